@@ -1,0 +1,29 @@
+import {inspect} from 'node:util';
+
+/** Control characters as escapes, so that data cannot drive a terminal. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\u2028\u2029\u202A-\u202E\u2066-\u2069]/gu, (character) => {
+    if (character === '\n') return '\\n';
+    return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  });
+}
+
+/** A short, one-line picture of a value, for messages. */
+export function describe(value: unknown): string {
+  const text = inspect(value, {depth: 0, breakLength: Infinity, maxArrayLength: 5, maxStringLength: 60});
+  return printable(text.length > 100 ? `${text.slice(0, 99)}…` : text);
+}
+
+export function describeLabel(label: unknown): string {
+  return typeof label === 'string' && label !== '' && label.length <= 100 ? printable(label) : describe(label);
+}
+
+export function messageOf(error: unknown): string {
+  if (typeof error === 'string') return error;
+  const message = (error as {message?: unknown} | null | undefined)?.message;
+  return typeof message === 'string' ? message : describe(error);
+}
+
+export function count(amount: number, noun: string, plural = `${noun}s`): string {
+  return `${amount} ${amount === 1 ? noun : plural}`;
+}

@@ -1,0 +1,59 @@
+/** The stable `code` of every error that the library makes. */
+export type ErrorCode =
+  | 'INVALID_OPTION'
+  | 'INVALID_SOURCE'
+  | 'INVALID_DATA'
+  | 'SOURCE_USED_UP'
+  | 'NO_FINGERPRINT'
+  | 'INCOMPLETE'
+  | 'TAKEN_OVER'
+  | 'CHECKPOINT_LOCKED'
+  | 'NOT_A_CHECKPOINT'
+  | 'NEWER_FORMAT'
+  | 'STORE_FAILED'
+  | 'UNSTORABLE_RESULT'
+  | 'RESULT_NOT_RETURNED'
+  | 'CODEC_FAILED';
+
+/** One entry that failed, and why. */
+export type Failure<Value = unknown, Index = unknown> = {
+  /** The entry's label. */
+  readonly index: Index;
+  /** The entry's position in the source, from 0. */
+  readonly cursor: number;
+  readonly value: Value;
+  /** What the function threw, untouched. */
+  readonly error: unknown;
+  /** How many times the function was called for it in this run. */
+  readonly attempts: number;
+};
+
+/** The base class of every error that the library makes. Errors thrown by your function are never wrapped. */
+export class CheckpointedError extends Error {
+  override name = 'CheckpointedError';
+  /** Tells errors apart. Messages may be reworded; codes stay. */
+  readonly code: ErrorCode;
+  /** With the code `UNSTORABLE_RESULT` or `CODEC_FAILED`: the result that could not be saved. */
+  declare readonly value?: unknown;
+
+  constructor(code: ErrorCode, message: string, options?: {cause?: unknown; value?: unknown}) {
+    super(message, options);
+    this.code = code;
+    if (options && 'value' in options) Object.defineProperty(this, 'value', {value: options.value});
+  }
+}
+
+/** Thrown with `onError: 'continue'` when entries failed, and when `maxFailures` is reached. */
+export class IncompleteError<Results = unknown> extends CheckpointedError {
+  override name = 'IncompleteError';
+  /** The failures of this run, in source order. */
+  declare readonly failures: readonly Failure[];
+  /** What did finish, from `safeMap` and `safeApply`. `undefined` from the operator, which has yielded it. */
+  declare readonly results: Results | undefined;
+
+  constructor(message: string, failures: readonly Failure[], results?: Results) {
+    super('INCOMPLETE', message, {cause: failures[0]?.error});
+    // Not enumerable, so that an uncaught error does not print every row.
+    Object.defineProperties(this, {failures: {value: failures}, results: {value: results}});
+  }
+}

@@ -1,0 +1,40 @@
+import {performance} from 'node:perf_hooks';
+// The real one, so that a user's fake clock cannot stall a run that has no timer in it.
+import {setImmediate} from 'node:timers';
+
+const SLICE_MS = 10;
+const LONGEST_STRIDE = 128;
+
+// Shared by all runs: many short ones in a row starve the event loop just as one long one does.
+let sliceStart: number | undefined;
+
+function endSlice(): void {
+  sliceStart = undefined;
+}
+
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}
+
+/** Tells a busy loop when to give the event loop a turn. It reads the clock less often while steps are quick. */
+export class Pacer {
+  #stride = 1;
+  #countdown = 1;
+  #lastLook = 0;
+
+  isTurnDue(): boolean {
+    return --this.#countdown <= 0 && this.#look();
+  }
+
+  #look(): boolean {
+    const now = performance.now();
+    this.#stride = now - this.#lastLook < 1 ? Math.min(this.#stride * 2, LONGEST_STRIDE) : 1;
+    this.#countdown = this.#stride;
+    this.#lastLook = now;
+    if (sliceStart === undefined) {
+      sliceStart = now;
+      setImmediate(endSlice);
+    }
+    return now - sliceStart > SLICE_MS;
+  }
+}

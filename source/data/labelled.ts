@@ -1,0 +1,53 @@
+import type {AsyncIterableX} from 'ix/asynciterable/asynciterablex';
+import {Entries} from './pipeline.js';
+import {asTable, sourceOfValues, type Entry, type Table} from './source.js';
+
+/** What Series and Frame share: both are sync and async iterables of `[index, value]`. */
+export abstract class Labelled<Index, Value> {
+  /** @internal */
+  abstract [asTable](): Table;
+
+  /** Short for `entries(this).pipe(...operators)`. */
+  get pipe(): AsyncIterableX<Entry<Index, Value>>['pipe'] {
+    const pairs = new Entries<Index, Value>(sourceOfValues(this));
+    return pairs.pipe.bind(pairs);
+  }
+
+  *[Symbol.iterator](): IterableIterator<Entry<Index, Value>> {
+    const table = this[asTable]();
+    for (let cursor = 0; cursor < table.length; cursor++) {
+      yield [table.labels![cursor] as Index, table.valueAt(cursor) as Value];
+    }
+  }
+
+  [Symbol.asyncIterator](signal?: AbortSignal): AsyncIterator<Entry<Index, Value>> {
+    return new Entries<Index, Value>(sourceOfValues(this))[Symbol.asyncIterator](signal);
+  }
+}
+
+/** Anything that `entries` takes. */
+export type Sequence = (Iterable<unknown> | AsyncIterable<unknown>) & object;
+
+/** The type of the values that `entries` finds in a source. */
+export type ValueOf<Source> =
+  Source extends Labelled<unknown, infer Value>
+    ? Value
+    : Source extends ReadonlyMap<unknown, infer Value>
+      ? Value
+      : Source extends AsyncIterable<infer Value>
+        ? Value
+        : Source extends Iterable<infer Value>
+          ? Value
+          : never;
+
+/** The type of the labels that `entries` gives a source. */
+export type IndexOf<Source> =
+  Source extends Labelled<infer Index, unknown>
+    ? Index
+    : Source extends ReadonlyMap<infer Index, unknown>
+      ? Index
+      : number;
+
+/** `Made` from a synchronous source, and a promise of it from an asynchronous one. */
+export type MadeFrom<Source, Made> =
+  Source extends Labelled<unknown, unknown> ? Made : Source extends AsyncIterable<unknown> ? Promise<Made> : Made;

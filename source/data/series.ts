@@ -1,0 +1,89 @@
+import {anything, checkOptions} from '../base/check.js';
+import {count, describeLabel} from '../base/describe.js';
+import {copyLabels, copyList, gather} from './gather.js';
+import {Labelled, type IndexOf, type MadeFrom, type Sequence, type ValueOf} from './labelled.js';
+import {Positions} from './labels.js';
+import {labelledSource} from './pipeline.js';
+import {printTable} from './print.js';
+import {ArrayTable, asTable, type Table} from './source.js';
+
+export type Name = string | number;
+
+/** A list of values with a label each. It carries data, and is not a statistics library. */
+export class Series<Value = unknown, Index = number> extends Labelled<Index, Value> {
+  readonly values: Value[];
+  /** The labels, which may repeat. */
+  readonly index: readonly Index[];
+  name: Name | undefined;
+  #positions: Positions | undefined;
+
+  /** Copies `values`. Labels default to 0..n-1. */
+  constructor(values: Iterable<Value> & object = [], options?: {index?: Iterable<Index>; name?: Name}) {
+    super();
+    checkOptions(options, {index: anything, name: anything});
+    const given = values instanceof Series ? (values as Series<Value, Index>) : undefined;
+    this.values = copyList(given?.values ?? values, 'the values of a Series') as Value[];
+    this.index = copyLabels(options?.index ?? given?.index, this.values.length, 'values') as Index[];
+    this.name = options?.name ?? given?.name;
+  }
+
+  /** A Series of whatever `entries` takes. An async source gives a promise. */
+  static from<Source extends Sequence>(source: Source): MadeFrom<Source, Series<ValueOf<Source>, IndexOf<Source>>>;
+  static from(source: unknown): unknown {
+    return gather(labelledSource(source), ({values, index}) => adoptSeries(values, index, nameOf(source)));
+  }
+
+  get length(): number {
+    return this.values.length;
+  }
+
+  /** The first value with this label, or `undefined`. */
+  get(label: Index): Value | undefined {
+    return this.values[this.#find(label)[0]];
+  }
+
+  /** Sets every value with this label, or appends an entry if there is none. */
+  set(label: Index, value: Value): this {
+    const positions = this.#find(label);
+    for (const position of positions) this.values[position] = value;
+    if (positions.length === 0) {
+      this.values.push(value);
+      (this.index as Index[]).push(label);
+    }
+    return this;
+  }
+
+  /** A copy of the values. */
+  toArray(): Value[] {
+    return [...this.values];
+  }
+
+  toJSON(): {name: Name | undefined; index: Index[]; values: Value[]} {
+    return {name: this.name, index: [...this.index], values: this.toArray()};
+  }
+
+  /** @internal */
+  [asTable](): Table {
+    return new ArrayTable(this.values, this.index);
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](depth: number): string {
+    const name = this.name === undefined ? '' : ` ${describeLabel(this.name)}`;
+    const footer = `[Series${name}: ${count(this.length, 'value')}]`;
+    return depth < 0 ? footer : printTable({labels: this.index, cell: (row) => this.values[row], footer});
+  }
+
+  #find(label: Index): readonly number[] {
+    return (this.#positions ??= new Positions(this.index)).of(label);
+  }
+}
+
+/** A Series that takes over the arrays, with no copy. */
+export function adoptSeries(values: unknown[], index: unknown[], name?: Name): Series<unknown, unknown> {
+  return Object.assign(new Series<unknown, unknown>(), {values, index, name});
+}
+
+export function nameOf(source: unknown): Name | undefined {
+  return source instanceof Series ? source.name : undefined;
+}

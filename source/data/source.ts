@@ -1,0 +1,83 @@
+import {describe} from '../base/describe.js';
+import {CheckpointedError} from '../base/errors.js';
+import {isAsyncIterable, isIterable, isThenable, isTypedArray} from '../base/is.js';
+
+/** An `[index, value]` pair. */
+export type Entry<Index = unknown, Value = unknown> = [index: Index, value: Value];
+
+/** Entries that are all in memory, read by cursor with no iterator. */
+export type Table = {
+  readonly length: number;
+  /** `undefined` when entries are labelled by position. */
+  readonly labels: readonly unknown[] | undefined;
+  valueAt(cursor: number): unknown;
+};
+
+/** The method by which a Series or Frame offers its table, so that this module need not import them. */
+export const asTable = Symbol('asTable');
+
+/** What a run reads. `origin` is the user's own object, by which an unnamed job is recognised. */
+export type Source = {readonly origin: object; readonly table: () => Table} | IterableSource;
+
+export type IterableSource = {
+  readonly origin: Iterable<unknown> | AsyncIterable<unknown>;
+  readonly table?: undefined;
+  /** Whether items are `[index, value]` pairs, not values. */
+  readonly pairs: boolean;
+  readonly checkFirst?: (item: unknown) => void;
+};
+
+export class ArrayTable implements Table {
+  constructor(
+    readonly values: ArrayLike<unknown>,
+    readonly labels: readonly unknown[] | undefined,
+  ) {}
+
+  get length(): number {
+    return this.values.length;
+  }
+
+  valueAt(cursor: number): unknown {
+    return this.values[cursor];
+  }
+}
+
+export function isMap(value: unknown): value is Map<unknown, unknown> {
+  return Object.prototype.toString.call(value) === '[object Map]';
+}
+
+/** A Series, Frame or Map keeps its labels; any other iterable is a sequence of values. */
+export function sourceOfValues(input: unknown): Source {
+  const origin = checkIterable(input);
+  if (asTable in origin) return {origin, table: () => (origin as {[asTable](): Table})[asTable]()};
+  if (Array.isArray(origin) || isTypedArray(origin)) return {origin, table: () => new ArrayTable(origin, undefined)};
+  if (isMap(origin)) return {origin, table: () => new ArrayTable([...origin.values()], [...origin.keys()])};
+  return {origin, pairs: false};
+}
+
+/** For the operator and the collectors, which are given `[index, value]` pairs. */
+export function sourceOfPairs(input: unknown): Source {
+  const origin = checkIterable(input);
+  return asTable in origin || isMap(origin) ? sourceOfValues(origin) : {origin, pairs: true};
+}
+
+export function checkPair(item: unknown, cursor: number): Entry {
+  if (Array.isArray(item) && item.length === 2) return item as Entry;
+  throw new CheckpointedError(
+    'INVALID_SOURCE',
+    `Expected an [index, value] pair at cursor ${cursor}, got ${describe(item)}. Use entries(source) to label plain values.`,
+  );
+}
+
+function checkIterable(input: unknown): Iterable<unknown> | AsyncIterable<unknown> {
+  const isText = typeof input === 'string' || input instanceof String;
+  if (!isText && (isIterable(input) || isAsyncIterable(input))) return input;
+  let remedy = '';
+  if (isText) remedy = ' Split the string, or put it in an array.';
+  else if (isThenable(input)) remedy = ' Await the promise first.';
+  else if (typeof input === 'function') remedy = ' If it is a generator function, call it.';
+  throw new CheckpointedError(
+    'INVALID_SOURCE',
+    `Expected the source to be a Series, a Frame, an iterable or an async iterable, got ${describe(input)}.${remedy}`,
+  );
+}

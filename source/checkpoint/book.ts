@@ -1,0 +1,157 @@
+import {messageOf, printable} from '../base/describe.js';
+import {CheckpointedError} from '../base/errors.js';
+import {DONE, EMPTY, Ledger} from './ledger.js';
+import type {Backing, Codec, Log, MaybePromise} from './log.js';
+import {Matcher} from './match.js';
+import {hasIdentity, type FailureRecord, type LogRecord, type ResultRecord} from './records.js';
+
+/** An entry, once it has been looked up. */
+export type Placed = {
+  readonly cursor: number;
+  readonly index: unknown;
+  readonly slot: number;
+  /** Its fingerprint, where that is at hand. */
+  readonly key?: string | undefined;
+};
+
+/** An open checkpoint: a log, and the ledger that is kept in step with it. */
+export class Book {
+  readonly #matcher: Matcher;
+  #staged: LogRecord[] = [];
+  #stagedSlots: number[] = [];
+
+  private constructor(
+    readonly log: Log,
+    readonly ledger: Ledger,
+    private readonly codec: Codec | undefined,
+  ) {
+    this.#matcher = new Matcher(ledger);
+  }
+
+  static async open(log: Log, codec?: Codec): Promise<Book> {
+    return new Book(log, await Ledger.of(log), codec);
+  }
+
+  /** For a reader, who must close `log`. */
+  static async read(backing: Backing): Promise<Book> {
+    const log = await backing.open('read');
+    try {
+      return await Book.open(log, backing.codec);
+    } catch (error) {
+      await log.close();
+      throw error;
+    }
+  }
+
+  get hasStaged(): boolean {
+    return this.#staged.length > 0;
+  }
+
+  /** Finds the entry's slot, and notes where the input now differs from the view. */
+  lookUp(key: string, cursor: number, index: unknown): number {
+    const {ledger} = this;
+    const slot = this.#matcher.match(key, cursor, index);
+    const occupant = ledger.slotAt(cursor);
+    if (ledger.stateOf(slot) === DONE) {
+      const label = typeof index === 'number' ? index : undefined;
+      if (occupant !== slot || !Object.is(ledger.numberLabelOf(slot), label)) {
+        this.stage({kind: 'moved', ...ledger.slots.identityOf(slot, key), cursor, index: label}, slot);
+      }
+    } else if (occupant >= 0 && occupant !== slot) {
+      this.stage({kind: 'vacant', cursor});
+    }
+    return slot;
+  }
+
+  isDone(slot: number): boolean {
+    return this.ledger.stateOf(slot) === DONE;
+  }
+
+  isKnown(slot: number): boolean {
+    return this.ledger.stateOf(slot) !== EMPTY;
+  }
+
+  /** With `raw`, the user's codec is passed over. */
+  stageResult({cursor, index, slot, key}: Placed, result: unknown, pinned: boolean, raw = false): void {
+    const identity = this.ledger.slots.identityOf(slot, key);
+    const coded = this.codec !== undefined && !raw;
+    // Spelled out: a spread here would slow every entry.
+    const record: ResultRecord = {
+      kind: 'result',
+      key: identity.key,
+      nth: identity.nth,
+      round: identity.round,
+      cursor,
+      index,
+      pinned,
+      coded,
+      result: coded ? this.#code('encode', result) : result,
+    };
+    this.stage(record, slot);
+  }
+
+  stageFailure({cursor, index, slot, key}: Placed, error: unknown, attempts: number): void {
+    this.stage({kind: 'failure', ...this.ledger.slots.identityOf(slot, key), cursor, index, attempts, error}, slot);
+  }
+
+  stageTotal(total: number, exact: boolean): void {
+    const {ledger} = this;
+    if (ledger.total !== total || (exact && !ledger.isTotalExact)) this.stage({kind: 'total', total, exact});
+  }
+
+  stage(record: LogRecord, slot = -1): void {
+    this.log.stage(record);
+    this.#staged.push(record);
+    this.#stagedSlots.push(slot);
+  }
+
+  /** Writes all that is staged. One commit runs at a time. */
+  commit(): MaybePromise<void> {
+    const records = this.#staged;
+    const slots = this.#stagedSlots;
+    this.#staged = [];
+    this.#stagedSlots = [];
+    const apply = (addresses: number[]): void => {
+      for (let at = 0; at < records.length; at++) this.ledger.apply(records[at], addresses[at], slots[at]);
+    };
+    const written = this.log.commit();
+    return written instanceof Promise ? written.then(apply) : apply(written);
+  }
+
+  /** The records behind slots that hold a result or a failure. */
+  read(slots: number[]): MaybePromise<Array<ResultRecord | FailureRecord>> {
+    const {ledger} = this;
+    const isWanted = (record: LogRecord, place: number): boolean =>
+      record.kind === (this.isDone(slots[place]) ? 'result' : 'failure') &&
+      hasIdentity(record) &&
+      ledger.slots.holds(slots[place], record);
+    const addresses = slots.map((slot) => ledger.addressOf(slot));
+    return this.log.read(addresses, isWanted) as MaybePromise<Array<ResultRecord | FailureRecord>>;
+  }
+
+  /** The result as the function returned it. */
+  resultOf(record: ResultRecord): unknown {
+    return record.coded ? this.#code('decode', record.result) : record.result;
+  }
+
+  get hasCodec(): boolean {
+    return this.codec !== undefined;
+  }
+
+  #code(direction: keyof Codec, value: unknown): unknown {
+    if (!this.codec) {
+      throw new CheckpointedError(
+        'CODEC_FAILED',
+        'These results were saved with a codec. Pass the same one: new Checkpoint(path, {codec}).',
+      );
+    }
+    try {
+      return this.codec[direction](value);
+    } catch (cause) {
+      throw new CheckpointedError('CODEC_FAILED', `codec.${direction} threw: ${printable(messageOf(cause))}`, {
+        cause,
+        value,
+      });
+    }
+  }
+}

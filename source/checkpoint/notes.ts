@@ -1,0 +1,19 @@
+/** An input that the function itself changed: its canonical text before the call, and after. */
+export type Alias = {readonly scope: string; readonly before: string; readonly after: string};
+
+/** What this process remembers of a checkpoint between runs, and no store keeps. */
+export class Notes {
+  aliases: WeakMap<object, Alias> | undefined;
+}
+
+const MOST_REMEMBERED = 64;
+const byId = new Map<string, Notes>();
+
+/** For durable checkpoints, which have no one object to hang notes on. */
+export function notesOf(id: string): Notes {
+  const notes = byId.get(id) ?? new Notes();
+  byId.delete(id);
+  byId.set(id, notes);
+  if (byId.size > MOST_REMEMBERED) byId.delete(byId.keys().next().value!);
+  return notes;
+}

@@ -1,0 +1,106 @@
+import {randomUUID} from 'node:crypto';
+import {nextTurn, Pacer} from '../base/turn.js';
+import {DONE, Ledger} from '../checkpoint/ledger.js';
+import type {Backing, Holder, Log} from '../checkpoint/log.js';
+import {Notes} from '../checkpoint/notes.js';
+import type {LogRecord, ResultRecord} from '../checkpoint/records.js';
+import type {Tape} from '../checkpoint/tape.js';
+import type {Gathered} from '../data/gather.js';
+
+class Contents {
+  readonly records: LogRecord[] = [];
+  readonly notes = new Notes();
+  tape: Tape | undefined;
+
+  constructor(public id: string | undefined) {}
+}
+
+/** Keeps records by reference, so any value will do as a result. */
+export class MemoryBacking implements Backing {
+  readonly name = 'in memory';
+  readonly durable = false;
+  holder: Holder | undefined;
+  #contents = new Contents(undefined);
+
+  async open(): Promise<Log> {
+    while (this.#contents.tape?.play(1000) === false) await nextTurn();
+    return new MemoryLog(this.#contents, (contents) => (this.#contents = contents));
+  }
+
+  clear(): void {
+    this.#contents = new Contents(undefined);
+  }
+
+  /** The finished entries, with no waiting. */
+  resultsNow(): Gathered {
+    const {records, tape} = this.#contents;
+    if (tape?.played === 0 && tape.length > 0) return tape.results();
+    tape?.play();
+    const ledger = new Ledger();
+    records.forEach((record, address) => ledger.apply(record, address));
+    const gathered: Gathered = {index: [], values: []};
+    for (let cursor = 0; cursor < ledger.extent; cursor++) {
+      const slot = ledger.slotAt(cursor);
+      if (slot < 0 || ledger.stateOf(slot) !== DONE) continue;
+      const record = records[ledger.addressOf(slot)] as ResultRecord;
+      gathered.index.push(ledger.numberLabelOf(slot) ?? record.index);
+      gathered.values.push(record.result);
+    }
+    return gathered;
+  }
+}
+
+class MemoryLog implements Log {
+  readonly durable = false;
+  readonly readSize = 256;
+  #staged: LogRecord[] = [];
+
+  constructor(
+    private readonly contents: Contents,
+    private readonly swap: (contents: Contents) => void,
+  ) {}
+
+  get id(): string {
+    return (this.contents.id ??= randomUUID());
+  }
+
+  get notes(): Notes {
+    return this.contents.notes;
+  }
+
+  attach(tape: Tape): void {
+    this.contents.tape = tape;
+  }
+
+  async scan(visit: (record: LogRecord, address: number) => void): Promise<void> {
+    const {records} = this.contents;
+    const pacer = new Pacer();
+    for (let address = 0, end = records.length; address < end; address++) {
+      visit(records[address], address);
+      if (pacer.isTurnDue()) await nextTurn();
+    }
+  }
+
+  read(addresses: number[]): LogRecord[] {
+    return addresses.map((address) => this.contents.records[address]);
+  }
+
+  stage(record: LogRecord): void {
+    this.#staged.push(record);
+  }
+
+  commit(): number[] {
+    const staged = this.#staged;
+    this.#staged = [];
+    return staged.map((record) => this.contents.records.push(record) - 1);
+  }
+
+  async replace(groups: AsyncIterable<LogRecord[]> | Iterable<LogRecord[]>, id: string): Promise<void> {
+    const contents = new Contents(id);
+    if (id === this.id) Object.assign(contents.notes, this.notes);
+    for await (const records of groups) for (const record of records) contents.records.push(record);
+    this.swap(contents);
+  }
+
+  async close(): Promise<void> {}
+}

@@ -1,0 +1,177 @@
+// The text made here is part of the stored format: any change to it makes users pay for their results again.
+import {hash} from 'node:crypto';
+import type {Frame} from '../data/frame.js';
+import type {Series} from '../data/series.js';
+import {identityOf} from './identity.js';
+import {bytesOf, DEEPEST, extraKeys, kindOf, symbolKeys, Unsupported, type Kind} from './kind.js';
+
+/** Text longer than this is replaced by its digest, which bounds memory whatever the value's size. */
+const LONGEST = 4096;
+
+/** SHA-256, in hex. UTF-8 cannot hold a lone surrogate, so such text is escaped first. */
+export function digest(text: string): string {
+  return hash('sha256', text.isWellFormed() ? text : `!${JSON.stringify(text)}`, 'hex');
+}
+
+/**
+ * A text that is equal for two values just when they have the same structure. Where state may be hidden, it uses
+ * the object's identity if `byIdentity`, and else throws `Unsupported`.
+ */
+export function canonical(value: unknown, byIdentity: boolean): string {
+  if (typeof value !== 'object') return leafText(value, byIdentity);
+  try {
+    return new Walk(byIdentity).text(value);
+  } catch (error) {
+    if (error !== CYCLE) throw error;
+    return `@${new Walk(byIdentity, new Map()).text(value)}`;
+  }
+}
+
+const CYCLE = new Error('cycle');
+
+function leafText(value: unknown, byIdentity: boolean): string {
+  switch (typeof value) {
+    case 'string':
+      return value.length > LONGEST ? `S${digest(value)}` : `s${value.length}:${value}`;
+    case 'number':
+      return value === 0 && 1 / value < 0 ? 'n-0;' : `n${value};`;
+    case 'boolean':
+      return value ? 't' : 'f';
+    case 'undefined':
+      return 'u';
+    case 'bigint':
+      return `b${value};`;
+    default:
+      if (value === null) return 'z';
+      if (!byIdentity) throw Unsupported.of(value);
+      if (typeof value === 'symbol' && Symbol.keyFor(value) !== undefined)
+        return `y${leafText(value.description, true)}`;
+      return `i${identityOf(value as WeakKey)};`;
+  }
+}
+
+function fold(text: string): string {
+  return text.length > LONGEST ? `#${digest(text)}` : text;
+}
+
+type Shape = {keys: string[]; sorted: string[]; texts: string[]};
+// Rows nearly always share their keys, so each list is sorted once.
+const shapes = new Map<string, Shape>();
+
+function shapeOf(keys: string[]): Shape {
+  const known = shapes.get(keys[0]);
+  if (known?.keys.length === keys.length) {
+    let same = 1;
+    while (same < keys.length && known.keys[same] === keys[same]) same++;
+    if (same >= keys.length) return known;
+  }
+  const sorted = keys.toSorted();
+  const shape = {keys, sorted, texts: sorted.map((key) => leafText(key, false))};
+  if (shapes.size >= 256) shapes.clear();
+  if (keys.length <= 1024) shapes.set(keys[0], shape);
+  return shape;
+}
+
+class Walk {
+  #depth = 0;
+  #objects = 0;
+  /** Kept only for large values, where an object reached by many paths would take exponential time. */
+  #finished: Map<object, string> | undefined;
+  #open: Set<object> | undefined;
+
+  /** With `visits`, for a value that has a cycle, an object met again is written as its number. */
+  constructor(
+    private readonly byIdentity: boolean,
+    private readonly visits?: Map<object, number>,
+  ) {}
+
+  text(value: unknown): string {
+    if (typeof value !== 'object' || value === null) return leafText(value, this.byIdentity);
+    const kind = kindOf(value);
+    if (!kind) return leafText(value, this.byIdentity);
+    if (this.visits) {
+      const visit = this.visits.get(value);
+      if (visit !== undefined) return `r${visit};`;
+      this.visits.set(value, this.visits.size);
+    } else if (++this.#objects > 100) {
+      return this.#watchedText(value, kind);
+    }
+    return this.#objectText(value, kind);
+  }
+
+  #watchedText(value: object, kind: Kind): string {
+    const known = (this.#finished ??= new Map<object, string>()).get(value);
+    if (known !== undefined) return known;
+    if ((this.#open ??= new Set()).has(value)) throw CYCLE;
+    const before = this.#objects;
+    this.#open.add(value);
+    const text = this.#objectText(value, kind);
+    this.#open.delete(value);
+    if (this.#objects - before > 16) this.#finished.set(value, text);
+    return text;
+  }
+
+  #objectText(value: object, kind: Kind): string {
+    if (++this.#depth > DEEPEST) throw Unsupported.tooDeep();
+    const text = kind === 'Object' ? this.#fields(value, Object.keys(value)) : `${kind}${this.#contents(value, kind)}`;
+    this.#depth--;
+    return text;
+  }
+
+  #contents(value: object, kind: Kind): string {
+    switch (kind) {
+      case 'Array': {
+        const extras = extraKeys(value as unknown[]);
+        return this.#items(value as unknown[]) + (extras.length > 0 ? `+${this.#fields(value, extras)}` : '');
+      }
+      case 'Date':
+        return this.#items([(value as Date).getTime()]);
+      case 'RegExp':
+        return this.#items([(value as RegExp).source, (value as RegExp).flags]);
+      case 'URL':
+        return this.#items([(value as URL).href]);
+      case 'Map':
+        return this.#items([...(value as Map<unknown, unknown>)].flat());
+      case 'Set':
+        return this.#items([...(value as Set<unknown>)]);
+      case 'Series': {
+        const {name, index, values} = value as Series;
+        return this.#items([name]) + this.#items(index) + this.#items(values);
+      }
+      case 'Frame': {
+        const {columns, index, cells} = value as Frame;
+        return this.#items(columns) + this.#items(index) + fold(cells.map((column) => this.#items(column)).join(''));
+      }
+      default:
+        return `(${hash('sha256', bytesOf(value as ArrayBuffer), 'hex')})`;
+    }
+  }
+
+  #items(items: readonly unknown[]): string {
+    let text = '[';
+    let position = 0;
+    try {
+      for (; position < items.length; position++) text = fold(text + this.text(items[position]));
+    } catch (error) {
+      throw Unsupported.within(error, position);
+    }
+    return `${text}]`;
+  }
+
+  #fields(value: object, keys: string[]): string {
+    const {sorted, texts} = shapeOf(keys);
+    const fields = value as Record<string | symbol, unknown>;
+    let text = '{';
+    let place = 0;
+    try {
+      for (; place < sorted.length; place++) text = fold(text + texts[place] + this.text(fields[sorted[place]]));
+    } catch (error) {
+      throw Unsupported.within(error, sorted[place]);
+    }
+    for (const key of symbolKeys(value)) {
+      if (!this.byIdentity) throw new Unsupported('an object with a symbol as a key');
+      text += this.text(key) + this.text(fields[key]);
+    }
+    return `${text}}`;
+  }
+}

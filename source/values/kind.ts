@@ -1,0 +1,93 @@
+import {hasHiddenText, isPlainObject} from '../base/is.js';
+import {Frame} from '../data/frame.js';
+import {Series} from '../data/series.js';
+
+/** How deep a value may nest. Well inside the stack, for `JSON.stringify` too. */
+export const DEEPEST = 1000;
+
+export const TYPED_ARRAYS = {
+  Int8Array,
+  Uint8Array,
+  Uint8ClampedArray,
+  Int16Array,
+  Uint16Array,
+  Int32Array,
+  Uint32Array,
+  Float32Array,
+  Float64Array,
+  BigInt64Array,
+  BigUint64Array,
+};
+
+const CLASSES = {Array, Date, RegExp, URL, Map, Set, Buffer, ArrayBuffer, Series, Frame, ...TYPED_ARRAYS};
+
+/** The objects whose whole state can be seen. The names are part of the stored format. */
+export type Kind = 'Object' | keyof typeof CLASSES;
+
+const byPrototype = new Map<unknown, Kind>(
+  Object.entries(CLASSES).map(([kind, type]) => [type.prototype, kind as Kind]),
+);
+
+/** `undefined` for any other class, subclasses included. */
+export function kindOf(value: object): Kind | undefined {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  if (prototype === Object.prototype) return 'Object';
+  const kind = byPrototype.get(prototype);
+  if (kind) return kind;
+  if (isPlainObject(value)) return 'Object';
+  // A built-in from another realm, as under Jest.
+  const type: unknown = Object.hasOwn(prototype!, 'constructor') && prototype!.constructor;
+  const isBuiltIn = typeof type === 'function' && Object.hasOwn(CLASSES, type.name) && hasHiddenText(type);
+  return isBuiltIn ? (type.name as Kind) : undefined;
+}
+
+export function bytesOf(value: ArrayBufferView | ArrayBuffer): Buffer {
+  return ArrayBuffer.isView(value) ? Buffer.from(value.buffer, value.byteOffset, value.byteLength) : Buffer.from(value);
+}
+
+export function symbolKeys(value: object): symbol[] {
+  const symbols = Object.getOwnPropertySymbols(value);
+  return symbols.length === 0
+    ? symbols
+    : symbols.filter((key) => Object.prototype.propertyIsEnumerable.call(value, key));
+}
+
+/** An array's keys that are not positions, such as `groups` on a regular expression's match. */
+export function extraKeys(array: readonly unknown[]): string[] {
+  const keys = Object.keys(array);
+  let first = keys.length;
+  while (first > 0 && !isPosition(keys[first - 1], array.length)) first--;
+  return keys.slice(first);
+}
+
+function isPosition(key: string, length: number): boolean {
+  const position = Number(key) >>> 0;
+  return position < length && String(position) === key;
+}
+
+/** Thrown from inside a walk over a value. Each level adds its step on the way out, so success pays nothing. */
+export class Unsupported extends Error {
+  readonly #steps: Array<string | number> = [];
+
+  static of(value: unknown): Unsupported {
+    if (typeof value !== 'object') return new Unsupported(`a ${typeof value}`);
+    return new Unsupported(`an instance of ${value?.constructor?.name || 'an unnamed class'}`);
+  }
+
+  static tooDeep(): Unsupported {
+    return new Unsupported(`nested more than ${DEEPEST} levels deep`);
+  }
+
+  static within(error: unknown, step: string | number): unknown {
+    if (error instanceof Unsupported) error.#steps.unshift(step);
+    return error;
+  }
+
+  /** Such as `result.items[2].client is an instance of Socket`. */
+  explain(root: string): string {
+    const path = this.#steps.slice(0, 12).map((step) => {
+      return typeof step === 'string' && /^[A-Za-z_$][\w$]*$/.test(step) ? `.${step}` : `[${JSON.stringify(step)}]`;
+    });
+    return `${root}${path.join('')}${this.#steps.length > 12 ? '…' : ''} is ${this.message}`;
+  }
+}

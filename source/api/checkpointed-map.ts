@@ -1,0 +1,56 @@
+import type {AsyncIterableX} from 'ix/asynciterable/asynciterablex';
+import {aBoolean} from '../base/check.js';
+import type {Mapper} from '../calls/call.js';
+import {pairSource, Pairs} from '../data/pipeline.js';
+import {nameOf} from '../data/series.js';
+import type {Entry} from '../data/source.js';
+import {Stream} from '../engine/stream.js';
+import {jobMaker, seriesShaper} from './job.js';
+import {readSettings, type AnyOptions, type Options} from './options.js';
+
+/** The options of `checkpointedMap`. */
+export type OperatorOptions<Value = unknown, Index = unknown, Args = undefined> = Options<Value, Index, Args> & {
+  /** `false` yields in order of completion. Default: `true`. */
+  ordered?: boolean | undefined;
+};
+
+/** The values that `naAction: 'ignore'` passes through. `NaN` has no type of its own. */
+export type PassedThrough<Value> = Extract<Value, null | undefined> | (number extends Value ? number : never);
+
+type Operator<Value, Result, Index> = <Label extends Index>(
+  source: AsyncIterable<readonly [Label, Value]>,
+) => AsyncIterableX<Entry<Label, Result>>;
+
+class Mapped extends Pairs<unknown, unknown> {
+  constructor(private readonly begin: (signal: AbortSignal | undefined) => AsyncIterator<Entry>) {
+    super();
+  }
+
+  [Symbol.asyncIterator](signal?: AbortSignal): AsyncIterator<Entry> {
+    return this.begin(signal);
+  }
+}
+
+/**
+ * A lazy ix operator from `[index, value]` pairs to `[index, result]` pairs. Each entry is looked up in the
+ * checkpoint, scheduled, called, saved and put in order. Saved results are replayed in place, and iterating an
+ * unfinished pipeline again resumes it.
+ */
+export function checkpointedMap<Value, Result, Index = unknown, Args = undefined>(
+  fn: Mapper<NonNullable<Value>, Result, Index, Args>,
+  options: OperatorOptions<NonNullable<Value>, Index, Args> & {naAction: 'ignore'},
+): Operator<Value | null | undefined, Awaited<Result> | PassedThrough<Value | null | undefined>, Index>;
+export function checkpointedMap<Value, Result, Index = unknown, Args = undefined>(
+  fn: Mapper<Value, Result, Index, Args>,
+  options?: OperatorOptions<Value, Index, Args> & {naAction?: undefined},
+): Operator<Value, Awaited<Result>, Index>;
+export function checkpointedMap(fn: unknown, options?: unknown): (pairs: never) => unknown {
+  const settings = readSettings(fn, options as AnyOptions, {ordered: aBoolean});
+  const makeJob = jobMaker(settings, options as AnyOptions);
+  return (pairs) => {
+    const source = pairSource(pairs);
+    const {origin} = source;
+    const caller = {origin, kind: 'map', isMethod: false, shaper: seriesShaper(nameOf(origin)), pipeline: {}};
+    return new Mapped((signal) => new Stream({source, settings, job: makeJob(caller), signal}));
+  };
+}

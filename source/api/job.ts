@@ -1,0 +1,24 @@
+import {adoptSeries, type Name, type Series} from '../data/series.js';
+import type {Gathered} from '../data/gather.js';
+import type {Shaper} from '../engine/collect.js';
+import type {Job, Settings} from '../engine/settings.js';
+import {namedJob} from '../jobs/named.js';
+import {signatureOf} from '../jobs/signature.js';
+import {UnnamedJob, type Caller} from '../jobs/unnamed.js';
+import {MemoryBacking} from '../stores/memory.js';
+import type {AnyOptions} from './options.js';
+
+/** Checks the choice of checkpoint now, and gives a function that makes the job of each run. */
+export function jobMaker(settings: Settings, options: AnyOptions = {}): (caller: Omit<Caller, 'fn' | 'flush'>) => Job {
+  const {checkpoint, flush = false} = options;
+  const {fn} = settings;
+  if (checkpoint === undefined) return (caller) => new UnnamedJob({...caller, fn, flush}, settings.key);
+  const {backing} = checkpoint;
+  const clear = flush && backing instanceof MemoryBacking ? () => backing.clear() : undefined;
+  return () => namedJob(backing, signatureOf(fn), clear);
+}
+
+export function seriesShaper(name: Name | undefined): Shaper<Series<unknown, unknown>> {
+  const shape = ({values, index}: Gathered): Series<unknown, unknown> => adoptSeries(values, index, name);
+  return {shape, shapeLeniently: shape};
+}

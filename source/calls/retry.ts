@@ -1,0 +1,93 @@
+import pRetry, {type Options as PRetryOptions, type RetryContext} from 'p-retry';
+import {aBoolean, aFunction, checkOptions, numberFrom, rule, wholeFrom, type Rule} from '../base/check.js';
+import {isObject, noop} from '../base/is.js';
+import {nextTurn, Pacer} from '../base/turn.js';
+import {CALLED_OFF, type Invoke} from './call.js';
+import {LONGEST_TIMER, type Waits} from './waits.js';
+
+/** p-retry's options. Here `minTimeout` defaults to 500 ms, `maxTimeout` to 30 s and `randomize` to `true`. */
+export type RetryOptions = Omit<PRetryOptions, 'signal' | 'unref'>;
+
+const RETRY_RULES: Record<keyof RetryOptions, Rule> = {
+  retries: wholeFrom(0, {infinite: true}),
+  factor: numberFrom(0),
+  minTimeout: numberFrom(0),
+  maxTimeout: numberFrom(0, {infinite: true}),
+  maxRetryTime: numberFrom(0, {infinite: true}),
+  randomize: aBoolean,
+  onFailedAttempt: aFunction,
+  shouldRetry: aFunction,
+  shouldConsumeRetry: aFunction,
+};
+
+const aCount = rule(
+  "a whole number from 0 up, or an object of p-retry's options",
+  (value) => (Number.isSafeInteger(value) || value === Infinity) && (value as number) >= 0,
+);
+
+export const aRetry: Rule = (value, name) => {
+  if (isObject(value)) checkOptions(value, RETRY_RULES, {path: name});
+  else aCount(value, name);
+};
+
+// p-retry replaces a thrown non-Error and gives up on a TypeError, so it is only ever shown this stand-in.
+const STAND_IN = new Error('The attempt failed.');
+
+/** p-retry's `AbortError`, from whichever copy of it the user has. */
+function isGivingUp(error: unknown): error is {originalError: unknown} {
+  return error instanceof Error && error.name === 'AbortError' && 'originalError' in error;
+}
+
+export function withRetry(attempt: Invoke, retry: number | RetryOptions, waits: Waits): Invoke {
+  const options: RetryOptions = typeof retry === 'number' ? {retries: retry} : retry;
+  const backoff = {
+    retries: options.retries,
+    factor: options.factor,
+    maxRetryTime: options.maxRetryTime,
+    minTimeout: options.minTimeout ?? 500,
+    maxTimeout: Math.min(options.maxTimeout ?? Math.max(30_000, options.minTimeout ?? 0), LONGEST_TIMER),
+    randomize: options.randomize ?? true,
+    unref: true,
+  };
+  const pacer = new Pacer();
+
+  return async (call) => {
+    // Kept here because p-retry throws away a success that comes after its signal aborts.
+    let outcome: {result: unknown} | undefined;
+    let thrown: unknown;
+    let endWait = noop;
+    const isFinal = (): boolean => thrown === CALLED_OFF || isGivingUp(thrown);
+    const shown = (context: RetryContext): RetryContext => ({...context, error: thrown as Error});
+    const tryOnce = async (): Promise<void> => {
+      endWait();
+      try {
+        outcome = {result: await attempt(call)};
+      } catch (error) {
+        thrown = error;
+        throw STAND_IN;
+      }
+    };
+    const isOurs = (context: RetryContext): boolean => context.error === STAND_IN && !isFinal();
+    try {
+      await pRetry(tryOnce, {
+        ...backoff,
+        signal: call.waitSignal,
+        onFailedAttempt: (context) => (isOurs(context) ? options.onFailedAttempt?.(shown(context)) : undefined),
+        shouldConsumeRetry: (context) =>
+          isOurs(context) && options.shouldConsumeRetry ? options.shouldConsumeRetry(shown(context)) : true,
+        async shouldRetry(context) {
+          if (!isOurs(context) || (options.shouldRetry && !(await options.shouldRetry(shown(context))))) return false;
+          if (pacer.isTurnDue()) await nextTurn();
+          endWait = waits.begin();
+          return true;
+        },
+      });
+    } catch (error) {
+      if (!outcome && error !== STAND_IN) throw error;
+      if (!outcome) throw isGivingUp(thrown) ? thrown.originalError : thrown;
+    } finally {
+      endWait();
+    }
+    return outcome!.result;
+  };
+}

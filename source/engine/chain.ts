@@ -1,0 +1,69 @@
+import type {Ending} from './settings.js';
+
+const MOST_DEFERRED = 16;
+
+/** An earlier stage of the same pipeline. */
+export interface Upstream {
+  /** Stops it gently, and settles once it has closed. It rejects only if its results could not be saved. */
+  return(): Promise<unknown>;
+}
+
+const bySignal = new WeakMap<AbortSignal, Chain>();
+
+/**
+ * Ties the checkpointed stages of one pipeline together, through the signal that ix hands up it. Without this, an
+ * earlier stage would take a later one's failure for a `break` or a success, and drop its results.
+ */
+export class Chain {
+  readonly #running = new Set<Upstream>();
+  #deferred: Array<{own: Ending['kind']; conclude(kind: Ending['kind']): void}> = [];
+  #controller: AbortController | undefined;
+  #ending: Ending['kind'] | undefined;
+
+  /** The later stage that this signal comes from, if any. */
+  static of(signal: AbortSignal | undefined): Chain | undefined {
+    return signal && bySignal.get(signal);
+  }
+
+  /** To hand to the source. */
+  get signal(): AbortSignal {
+    if (!this.#controller) {
+      this.#controller = new AbortController();
+      bySignal.set(this.#controller.signal, this);
+    }
+    return this.#controller.signal;
+  }
+
+  constructor(private readonly onStoreError: (error: unknown) => void) {}
+
+  join(stage: Upstream): void {
+    this.#running.add(stage);
+  }
+
+  /** The stage has ended. What becomes of its job depends on how the later stage ends. */
+  leave(stage: Upstream, own: Ending['kind'], conclude: (kind: Ending['kind']) => void): void {
+    this.#running.delete(stage);
+    this.#deferred.push({own, conclude});
+    if (this.#ending) {
+      this.conclude(this.#ending);
+    } else if (this.#deferred.length > MOST_DEFERRED) {
+      // A stage a row, as under flatMap, must not pile up.
+      const oldest = this.#deferred.shift()!;
+      oldest.conclude(oldest.own);
+    }
+  }
+
+  async interrupt(): Promise<void> {
+    await Promise.all([...this.#running].map((stage) => stage.return().catch(this.onStoreError)));
+  }
+
+  abort(reason?: unknown): void {
+    this.#controller?.abort(reason);
+  }
+
+  conclude(kind: Ending['kind']): void {
+    this.#ending = kind;
+    for (const {own, conclude} of this.#deferred.splice(0))
+      conclude(kind === 'finished' || own === 'threw' ? own : kind);
+  }
+}

@@ -1,0 +1,204 @@
+import {describeLabel} from '../base/describe.js';
+import {CheckpointedError} from '../base/errors.js';
+import {isObject} from '../base/is.js';
+import {warn} from '../base/warn.js';
+import type {Book} from '../checkpoint/book.js';
+import {Fingerprinter} from '../checkpoint/fingerprint.js';
+import type {Identity} from '../checkpoint/records.js';
+import {Fingerprinted, Tape} from '../checkpoint/tape.js';
+import type {Table} from '../data/source.js';
+import {canonical} from '../values/canonical.js';
+import {Unsupported} from '../values/kind.js';
+import {differsFromCopy, flatSize, shallowCopy} from '../values/snapshot.js';
+import type {Settings} from './settings.js';
+import type {Task} from './task.js';
+
+/** A streamed input with more text than this is fingerprinted at once, so that it can be freed. */
+const LARGEST_TAPED = 256;
+const MISSES_BEFORE_WARNING = 8;
+
+export type LookUpSettings = Pick<Settings, 'key' | 'args' | 'version' | 'ignoresNa'>;
+
+export function isNa(value: unknown): boolean {
+  return value === null || value === undefined || Number.isNaN(value);
+}
+
+/** Finds out whether an entry has a saved result. It must be shown every entry, in order. */
+export class LookUp {
+  readonly #fingerprinter: Fingerprinter;
+  readonly #largestTaped: number;
+  #tape: Tape | undefined;
+  /** Counts the first entries that the checkpoint has never seen. -1 once there is nothing to warn of. */
+  #misses: number;
+
+  constructor(
+    private readonly book: Book,
+    private readonly settings: LookUpSettings,
+    {table, warns, tapes}: {table: Table | undefined; warns: boolean; tapes: boolean},
+  ) {
+    const {log, ledger} = book;
+    let scope: string;
+    try {
+      scope = Fingerprinter.scopeOf(settings.args, settings.version, !log.durable);
+    } catch (error) {
+      throw refusal(
+        error,
+        'options',
+        'Keep plain data in `args` and `version`, and let the function capture the rest.',
+      );
+    }
+    this.#fingerprinter = new Fingerprinter(scope, !settings.key, !log.durable);
+    this.#largestTaped = table ? Number.MAX_VALUE : LARGEST_TAPED;
+    this.#misses = warns && ledger.hasResults ? 0 : -1;
+    if (tapes && log.attach && ledger.slots.size === 0) {
+      this.#tape = new Tape(book, this.#fingerprinter, table?.length ?? 0);
+      log.attach(this.#tape);
+    }
+  }
+
+  /** The tape, if this entry is still on it. */
+  tapeOf(task: Task): Tape | undefined {
+    return this.#tape !== undefined && task.cursor >= this.#tape.played && task.cursor < this.#tape.length
+      ? this.#tape
+      : undefined;
+  }
+
+  /** True if a result is saved. After a throw the entry still has a slot, for its failure. */
+  find(task: Task): boolean {
+    const tape = this.#tape;
+    if (tape !== undefined && tape.played > 0 && tape.played === tape.length) this.#tape = undefined;
+    try {
+      if (this.#tape !== undefined && this.#tapeCheaply(this.#tape, task)) return false;
+      this.#file(task, this.#keyOf(task));
+    } catch (error) {
+      this.#file(task, this.#fingerprinter.keyOf(`x${task.cursor}`, 0));
+      throw error;
+    }
+    if (this.#tape !== undefined) return false;
+    if (this.#misses >= 0) this.#countMiss(task);
+    return this.book.isDone(task.slot);
+  }
+
+  /** The source has ended. */
+  end(): void {
+    if (this.#misses > 0) this.#warnOfMisses();
+  }
+
+  identityOf(task: Task): Identity {
+    this.tapeOf(task)?.play();
+    return (task.identity ??= this.book.ledger.slots.identityOf(task.slot, task.key));
+  }
+
+  /** Whether the call changed its input. If so, the changed object will still find this entry's result. */
+  noteChange({value, index, before}: Task): boolean {
+    if (before === undefined) return false;
+    if (before.copy && !differsFromCopy(value as object, before.copy)) return false;
+    const {key} = this.settings;
+    try {
+      const after = canonical(key ? key(value, index) : value, true);
+      const text = before.text ?? canonical(before.copy, true);
+      if (after === text) return before.copy !== undefined;
+      const aliases = (this.book.log.notes.aliases ??= new WeakMap());
+      aliases.set(value as object, {scope: this.#fingerprinter.scope, before: before.filedAs ?? text, after});
+    } catch {
+      // It has no fingerprint any more, which the next run will say.
+    }
+    return true;
+  }
+
+  #tapeCheaply(tape: Tape, task: Task): boolean {
+    const {value, index} = task;
+    if (this.settings.key || isObject(index) || (this.settings.ignoresNa && isNa(value))) return false;
+    if (isObject(value)) {
+      if (flatSize(value) > this.#largestTaped || this.book.log.notes.aliases?.has(value)) return false;
+      const copy = {...value};
+      task.before = {copy, text: undefined, filedAs: undefined};
+      tape.note(index, copy);
+    } else {
+      if (typeof value === 'string' && value.length > this.#largestTaped) return false;
+      tape.note(index, value);
+    }
+    task.slot = task.cursor;
+    return true;
+  }
+
+  #file(task: Task, key: string): void {
+    task.key = key;
+    if (this.#tape) {
+      this.#tape.note(task.index, new Fingerprinted(key));
+      task.slot = task.cursor;
+    } else {
+      task.slot = this.book.lookUp(key, task.cursor, task.index);
+    }
+  }
+
+  #keyOf(task: Task): string {
+    const {value, index} = task;
+    const {key, ignoresNa} = this.settings;
+    const passesThrough = ignoresNa && isNa(value);
+    const subject = key && !passesThrough ? key(value, index) : value;
+    let text: string;
+    try {
+      text = isObject(value) ? this.#watch(task, subject) : canonical(subject, this.#fingerprinter.byIdentity);
+    } catch (error) {
+      const remedy = key
+        ? 'Have `key` return plain data.'
+        : 'Pass `key: (value) => ...` to say what the result depends on.';
+      throw refusal(error, key ? 'key' : 'value', remedy, task);
+    }
+    try {
+      // A label is stored even where it does not count, and it is better refused before the call than after.
+      if (typeof index !== 'number' && !this.#fingerprinter.labelsCount)
+        canonical(index, this.#fingerprinter.byIdentity);
+      // The mark keeps a value that was passed through apart from one that the function was given.
+      return this.#fingerprinter.keyOf(passesThrough ? `?${text}` : text, index);
+    } catch (error) {
+      throw refusal(error, 'index', 'Label entries with plain data, such as strings or numbers.', task);
+    }
+  }
+
+  /** The text that an object is filed under. */
+  #watch(task: Task, subject: unknown): string {
+    const value = task.value as object;
+    const alias = this.book.log.notes.aliases?.get(value);
+    const isAsLeft = alias?.scope === this.#fingerprinter.scope && alias.after === canonical(subject, true);
+    const text = isAsLeft ? alias.after : canonical(subject, this.#fingerprinter.byIdentity);
+    const copy = this.settings.key || flatSize(value) < Infinity ? shallowCopy(value) : undefined;
+    task.before = {copy, text, filedAs: isAsLeft ? alias.before : undefined};
+    return task.before.filedAs ?? text;
+  }
+
+  #countMiss(task: Task): void {
+    if (this.book.isKnown(task.slot) || this.book.ledger.slots.rounds.get(task.slot) > 0) this.#misses = -1;
+    else if (++this.#misses === MISSES_BEFORE_WARNING) this.#warnOfMisses();
+  }
+
+  #warnOfMisses(): void {
+    this.#misses = -1;
+    warn(
+      'NOTHING_REUSED',
+      'The checkpoint has saved results, and the first entries match none of them, so they are being called. ' +
+        'If the input holds something that changes between runs, such as a time, pass `key`. ' +
+        'Use `plan` to see what a run would reuse.',
+    );
+  }
+}
+
+// By identity, not by code: the user's own `key` may throw anything.
+const refusals = new WeakSet<object>();
+
+/** A value that has no fingerprint stops the run, whatever `onError` says. */
+export function isRefusal(error: unknown): boolean {
+  return isObject(error) && refusals.has(error);
+}
+
+function refusal(error: unknown, root: string, remedy: string, task?: Task): unknown {
+  if (!(error instanceof Unsupported)) return error;
+  const what = task ? `the entry at index ${describeLabel(task.index)}` : '`args` and `version`';
+  const refused = new CheckpointedError(
+    'NO_FINGERPRINT',
+    `Cannot fingerprint ${what}: ${error.explain(root)}. ${remedy}`,
+  );
+  refusals.add(refused);
+  return refused;
+}

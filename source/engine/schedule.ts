@@ -1,0 +1,109 @@
+import {isThenable} from '../base/is.js';
+import {AttemptContext, Call, CALLED_OFF, type CallScope, type Invoke, type Member} from '../calls/call.js';
+import type {Identity} from '../checkpoint/records.js';
+import {digest} from '../values/canonical.js';
+import type {Task} from './task.js';
+
+export interface CallListener {
+  identityOf(task: Task): Identity;
+  onReturn(call: Call<Task>, result: unknown): void;
+  onThrow(call: Call<Task>, error: unknown): void;
+  /** The call ended with nothing to save. */
+  onCalledOff(call: Call<Task>): void;
+  /** A promise has settled, outside the pump. */
+  wake(): void;
+}
+
+/** Holds the concurrency slots, and starts calls in them. */
+export class Schedule implements CallScope {
+  /** Slots whose call is running, or whose outcome is not saved yet. */
+  busy = 0;
+  readonly #running: Array<Call<Task>> = [];
+  /** Dropped at the end, so that a call that never settles keeps no results in memory. */
+  #listener: CallListener | undefined;
+
+  constructor(
+    private readonly invoke: Invoke,
+    readonly args: unknown,
+    private readonly checkpointId: string,
+    listener: CallListener,
+  ) {
+    this.#listener = listener;
+  }
+
+  get running(): number {
+    return this.#running.length;
+  }
+
+  start(task: Task): void {
+    const call = new Call(this, task);
+    this.busy++;
+    call.position = this.#running.push(call) - 1;
+    let result: unknown;
+    try {
+      result = this.invoke(call);
+      if (isThenable(result)) {
+        this.#follow(call, result);
+        return;
+      }
+    } catch (error) {
+      this.#throw(call, error);
+      return;
+    }
+    this.#return(call, result);
+  }
+
+  keyOf(member: Member): string {
+    const task = member as Task;
+    const identity = task.identity ?? this.#listener?.identityOf(task);
+    const name = identity ? `${identity.key} ${identity.nth} ${identity.round}` : `late ${task.cursor}`;
+    const hex = digest(`${this.checkpointId} ${name}`);
+    // Shaped as a version 4 UUID, which some services insist on.
+    return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+  }
+
+  callOff(): void {
+    for (const call of [...this.#running]) call.callOff();
+  }
+
+  abort(reason: unknown): void {
+    for (const call of [...this.#running]) AttemptContext.abort(call.context, reason);
+  }
+
+  /** Gives up on the calls that are still running. */
+  detach(): void {
+    this.#listener = undefined;
+    this.#running.length = 0;
+  }
+
+  #follow(call: Call<Task>, promise: PromiseLike<unknown>): void {
+    Promise.resolve(promise).then(
+      (result) => {
+        this.#return(call, result);
+        this.#listener?.wake();
+      },
+      (error: unknown) => {
+        this.#throw(call, error);
+        this.#listener?.wake();
+      },
+    );
+  }
+
+  #return(call: Call<Task>, result: unknown): void {
+    this.#remove(call)?.onReturn(call, result);
+  }
+
+  #throw(call: Call<Task>, error: unknown): void {
+    if (error === CALLED_OFF) this.#remove(call)?.onCalledOff(call);
+    else this.#remove(call)?.onThrow(call, error);
+  }
+
+  #remove(call: Call<Task>): CallListener | undefined {
+    const last = this.#running.pop();
+    if (last !== undefined && last !== call) {
+      this.#running[call.position] = last;
+      last.position = call.position;
+    }
+    return this.#listener;
+  }
+}

@@ -1,0 +1,45 @@
+import type {Failure} from '../base/errors.js';
+import type {AnyMapper, Policies} from '../calls/invoke.js';
+import type {Book} from '../checkpoint/book.js';
+import type {Holder} from '../checkpoint/log.js';
+
+/** Options that have been checked, with their defaults filled in. */
+export type Settings = Policies & {
+  readonly fn: AnyMapper;
+  readonly key: ((value: unknown, index: unknown) => unknown) | undefined;
+  readonly args: unknown;
+  readonly version: unknown;
+  readonly ignoresNa: boolean;
+  readonly concurrency: number;
+  readonly ordered: boolean;
+  readonly readAhead: number;
+  readonly onError: 'stop' | 'continue' | 'skip';
+  readonly maxFailures: number;
+  /** Asked at each failure, since listeners come and go. */
+  readonly failureListeners: () => Array<(failure: Failure) => unknown>;
+  readonly signal: AbortSignal | undefined;
+  readonly stopSignal: AbortSignal | undefined;
+};
+
+/** How a run ended. */
+export type Ending = {readonly kind: 'finished' | 'broken'} | {readonly kind: 'threw'; readonly error: unknown};
+
+export type OpenJob = {readonly book: Book; release(): Promise<void>};
+
+/** How one run finds its checkpoint. */
+export interface Job {
+  /** An unnamed job may be recognised by the first entry, so it is opened once that is known. */
+  readonly isNamed: boolean;
+  open(holder: Holder, first: {readonly index: unknown; readonly value: unknown} | undefined): Promise<OpenJob>;
+  /** Called once the caller has been told how the run ended. */
+  conclude(kind: Ending['kind']): void;
+}
+
+/** Where results go. */
+export interface Outlet {
+  /** Whether the consumer wants a result now. */
+  readonly isWaiting: boolean;
+  /** Results that it was given and has not taken. */
+  readonly backlog: number;
+  put(index: unknown, result: unknown): void;
+}

@@ -1,0 +1,109 @@
+import {Queue} from '../base/queue.js';
+import type {Entry} from '../data/source.js';
+import {Chain, type Upstream} from './chain.js';
+import {Run, type RunParts} from './run.js';
+import type {Ending, Outlet} from './settings.js';
+
+type Step = IteratorResult<Entry, undefined>;
+type Waiter = {resolve(step: Step): void; reject(error: unknown): void};
+
+const done = (): Step => ({done: true, value: undefined});
+
+/** Hands a run's results out one at a time. The run starts at the first `next`. */
+export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
+  readonly #ready = new Queue<Entry>();
+  readonly #waiters = new Queue<Waiter>();
+  #parts: Omit<RunParts, 'outlet'> | undefined;
+  #run: Run | undefined;
+  /** Set once the run has closed. Results may still be waiting to be taken. */
+  #ending: Ending | undefined;
+  #isReturning = false;
+
+  constructor(parts: Omit<RunParts, 'outlet'>) {
+    this.#parts = parts;
+  }
+
+  get isWaiting(): boolean {
+    return this.#waiters.length > 0;
+  }
+
+  get backlog(): number {
+    return this.#ready.length;
+  }
+
+  put(index: unknown, result: unknown): void {
+    if (this.#isReturning || this.#run?.isCutOff) return;
+    const waiter = this.#waiters.shift();
+    if (waiter) waiter.resolve({done: false, value: [index, result]});
+    else this.#ready.push([index, result]);
+  }
+
+  next(): Promise<Step> {
+    if (!this.#parts) return Promise.resolve(done());
+    if (this.#ending) this.#heedLateAbort(this.#parts);
+    if (this.#ready.length > 0 && !this.#run!.isCutOff) {
+      const value = this.#ready.shift()!;
+      this.#run!.pull();
+      return Promise.resolve({done: false, value});
+    }
+    const step = new Promise<Step>((resolve, reject) => this.#waiters.push({resolve, reject}));
+    if (this.#ending) this.#tell(this.#ending);
+    else if (this.#run) this.#run.pull();
+    else this.#start(this.#parts);
+    return step;
+  }
+
+  /** Waits for running calls and saves them. It throws only if saving failed. */
+  async return(): Promise<Step> {
+    const run = this.#run;
+    this.#isReturning = true;
+    if (!run) this.#parts = undefined;
+    if (!run || !this.#parts) return done();
+    this.#ready.clear();
+    run.break();
+    const ending = await run.closed;
+    const mustThrow = run.hasStoreFailed && ending.kind === 'threw';
+    if (!this.#tell(mustThrow || run.isAborted ? ending : {kind: 'broken'})) return done();
+    if (mustThrow) throw ending.error;
+    return done();
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  #start(parts: Omit<RunParts, 'outlet'>): void {
+    Chain.of(parts.signal)?.join(this);
+    const run = (this.#run = new Run({...parts, outlet: this}));
+    void run.closed.then((ending) => {
+      this.#ending = ending;
+      if (this.#isReturning) return;
+      if (this.isWaiting) this.#tell(ending);
+      // The consumer may never pull again, and the next call should be able to resume.
+      else if (run.isAborted) run.conclude('threw');
+    });
+  }
+
+  /** The run has closed and no longer listens, but its results are still being taken. */
+  #heedLateAbort({signal, settings}: Omit<RunParts, 'outlet'>): void {
+    const aborted = signal?.aborted ? signal : settings.signal?.aborted ? settings.signal : undefined;
+    if (!aborted || this.#run!.hasStoreFailed) return;
+    this.#ready.clear();
+    this.#ending = {kind: 'threw', error: aborted.reason};
+  }
+
+  /** Ends the iteration. False if it had ended already. */
+  #tell(ending: Ending): boolean {
+    const parts = this.#parts;
+    const run = this.#run;
+    if (!parts || !run) return false;
+    this.#parts = this.#run = undefined;
+    this.#ready.clear();
+    const later = Chain.of(parts.signal);
+    if (later) later.leave(this, ending.kind, (kind) => run.conclude(kind));
+    else run.conclude(ending.kind);
+    if (ending.kind === 'threw') this.#waiters.shift()?.reject(ending.error);
+    while (this.isWaiting) this.#waiters.shift()!.resolve(done());
+    return true;
+  }
+}

@@ -1,0 +1,13 @@
+export {checkpointedMap, type OperatorOptions} from './api/checkpointed-map.js';
+export {checkpoints} from './api/checkpoints.js';
+export type {Options} from './api/options.js';
+export {safeApply, type ApplyOptions} from './api/safe-apply.js';
+export {safeMap} from './api/safe-map.js';
+export {CheckpointedError, IncompleteError, type Failure} from './base/errors.js';
+export type {Context, Mapper} from './calls/call.js';
+export {toFrame, toSeries} from './data/collect.js';
+export {entries} from './data/entries.js';
+export {Frame} from './data/frame.js';
+export {Series} from './data/series.js';
+export {failureOf} from './engine/failures.js';
+export {Checkpoint} from './jobs/checkpoint.js';

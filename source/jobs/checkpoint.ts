@@ -1,0 +1,120 @@
+import {randomUUID} from 'node:crypto';
+import {aFunction} from '../base/check.js';
+import {Book} from '../checkpoint/book.js';
+import {hold} from '../checkpoint/hold.js';
+import {DONE, FAILED} from '../checkpoint/ledger.js';
+import type {Backing, Holder} from '../checkpoint/log.js';
+import type {FailureRecord, ResultRecord} from '../checkpoint/records.js';
+import {rewrite} from '../checkpoint/rewrite.js';
+import {readSlots, slotsInView, statusOf, type Status} from '../checkpoint/view.js';
+import {toSeries} from '../data/collect.js';
+import {Entries} from '../data/pipeline.js';
+import type {Series} from '../data/series.js';
+import type {Entry} from '../data/source.js';
+import {MemoryBacking} from '../stores/memory.js';
+import type {AsyncIterableX} from 'ix/asynciterable/asynciterablex';
+
+/** An entry whose latest call failed. */
+export type SavedFailure<Index = unknown> = {index: Index; cursor: number; error: unknown; attempts: number};
+
+/** One job's finished results. They stay, after success too, until cleared. */
+export class Checkpoint<Result = unknown, Index = unknown> {
+  /** @internal */
+  readonly backing: Backing;
+
+  constructor() {
+    this.backing = new MemoryBacking();
+  }
+
+  /** How far the job has come. Like every reader, it works while the job runs. */
+  async status(): Promise<Status> {
+    return this.#read(async (book) => statusOf(book.ledger));
+  }
+
+  /** The finished entries in source order, for the input as the latest run saw it. */
+  async results(): Promise<Series<Result, Index>> {
+    return toSeries(this.entries());
+  }
+
+  /** The same as `results`, as a stream of pairs. */
+  entries(): AsyncIterableX<Entry<Index, Result>> {
+    return new Entries({origin: {[Symbol.asyncIterator]: () => this.#entries()}, pairs: true});
+  }
+
+  /** The entries that are still failed, in source order. */
+  async failures(): Promise<Array<SavedFailure<Index>>> {
+    return this.#read(async (book) => {
+      const failures: Array<SavedFailure<Index>> = [];
+      for await (const group of readSlots<FailureRecord>(book, slotsInView(book.ledger, FAILED))) {
+        for (const {record} of group) {
+          failures.push({
+            index: record.index as Index,
+            cursor: record.cursor,
+            error: record.error,
+            attempts: record.attempts,
+          });
+        }
+      }
+      return failures;
+    });
+  }
+
+  /** Drops those of `results()` for which `predicate` holds, so that they alone run again. Gives the count. */
+  async forget(predicate: (result: Result, index: Index) => unknown): Promise<number> {
+    aFunction(predicate, 'predicate');
+    return this.#write(async (book) => {
+      let forgotten = 0;
+      for await (const group of readSlots<ResultRecord>(book, slotsInView(book.ledger, DONE))) {
+        for (const {slot, record} of group) {
+          if (!(await predicate(shownResult(book, record) as Result, record.index as Index))) continue;
+          book.ledger.apply({kind: 'forgotten', ...book.ledger.slots.identityOf(slot)}, 0, slot);
+          forgotten++;
+        }
+      }
+      // Not an appended note, which a damaged byte could undo.
+      if (forgotten > 0) await rewrite(book);
+      return forgotten;
+    });
+  }
+
+  /** Drops superseded records, and keeps every result that some run could still reuse. */
+  async compact(): Promise<void> {
+    return this.#write(rewrite);
+  }
+
+  /** Drops everything, `spent` included. */
+  async clear(): Promise<void> {
+    return this.#write((book) => book.log.replace([], randomUUID()));
+  }
+
+  async *#entries(): AsyncGenerator<Entry> {
+    const book = await Book.read(this.backing);
+    try {
+      for await (const group of readSlots<ResultRecord>(book, slotsInView(book.ledger, DONE))) {
+        for (const {record} of group) yield [record.index, shownResult(book, record)];
+      }
+    } finally {
+      await book.log.close();
+    }
+  }
+
+  async #read<Answer>(ask: (book: Book) => Promise<Answer>): Promise<Answer> {
+    const book = await Book.read(this.backing);
+    return ask(book).finally(() => book.log.close());
+  }
+
+  async #write<Answer>(change: (book: Book) => Promise<Answer>): Promise<Answer> {
+    const neverIdle: Holder = {isIdle: false, async evict() {}};
+    const held = await hold(this.backing, neverIdle);
+    try {
+      return await change(await Book.open(held.log, this.backing.codec));
+    } finally {
+      await held.release();
+    }
+  }
+}
+
+/** A reader without the codec, such as the command line, is shown what was stored. */
+function shownResult(book: Book, record: ResultRecord): unknown {
+  return book.hasCodec ? book.resultOf(record) : record.result;
+}

@@ -1,0 +1,23 @@
+import fc from 'fast-check';
+import t from 'tap';
+import {Checkpoint} from '../../source/index.js';
+import {playScenario, scenarios} from '../property/scenario.js';
+
+process.removeAllListeners('warning');
+
+const check = (numRuns, makeCheckpoint) =>
+  fc.assert(
+    fc.asyncProperty(scenarios, (scenario) => playScenario(scenario, makeCheckpoint())),
+    {seed: Number(process.env.SEED ?? 20261218), numRuns: numRuns * Number(process.env.SCALE ?? 1)},
+  );
+
+t.test('whatever happens between runs, the output is a plain map and nothing finished is called again', async (t) => {
+  await t.resolves(
+    check(400, () => new Checkpoint()),
+    'with a named checkpoint',
+  );
+  await t.resolves(
+    check(400, () => undefined),
+    'with an unnamed job',
+  );
+});

@@ -6,6 +6,8 @@ const MOST_DEFERRED = 16;
 export interface Upstream {
   /** Stops it gently, and settles once it has closed. It rejects only if its results could not be saved. */
   return(): Promise<unknown>;
+  /** The later stage has gone idle, or is awaited again. */
+  onAwaitedChange(): void;
 }
 
 const bySignal = new WeakMap<AbortSignal, Chain>();
@@ -19,6 +21,7 @@ export class Chain {
   #deferred: Array<{own: Ending['kind']; conclude(kind: Ending['kind']): void}> = [];
   #controller: AbortController | undefined;
   #ending: Ending['kind'] | undefined;
+  #isAwaited = true;
 
   /** The later stage that this signal comes from, if any. */
   static of(signal: AbortSignal | undefined): Chain | undefined {
@@ -35,6 +38,17 @@ export class Chain {
   }
 
   constructor(private readonly onStoreError: (error: unknown) => void) {}
+
+  /** Whether anybody waits for the later stage. If not, the earlier ones are idle too, though it reads from them. */
+  get isAwaited(): boolean {
+    return this.#isAwaited;
+  }
+
+  set isAwaited(isAwaited: boolean) {
+    if (isAwaited === this.#isAwaited) return;
+    this.#isAwaited = isAwaited;
+    if (this.#running.size > 0) for (const stage of this.#running) stage.onAwaitedChange();
+  }
 
   join(stage: Upstream): void {
     this.#running.add(stage);

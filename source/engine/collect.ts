@@ -11,6 +11,7 @@ export type Shaper<Shaped = unknown> = {
 
 class Collector implements Outlet {
   readonly isWaiting = true;
+  readonly isAwaited = true;
   readonly backlog = 0;
   #index: unknown[] = [];
   #values: unknown[] = [];

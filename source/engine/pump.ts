@@ -25,6 +25,7 @@ export interface PumpOwner {
   failToStore(error: unknown): void;
   /** Ends the run with an `IncompleteError`. */
   giveUp(): void;
+  onAwaited(isAwaited: boolean): void;
   /** Nothing is left to do, or to wait for. */
   onDrained(): void;
 }
@@ -71,7 +72,9 @@ export class Pump {
       while (this.#hasRoom() && this.#loadNext()) this.#step(new Task(this.#taken++, this.feed.index, this.feed.value));
     } while (this.#save.flush());
     this.#isTurning = false;
-    this.#waits.isWanted = this.outlet.isWaiting;
+    const {isAwaited} = this.outlet;
+    this.#waits.isWanted = isAwaited;
+    this.owner.onAwaited(isAwaited);
     if (!this.#takesMore && this.schedule.busy === 0 && this.#save.isIdle && this.#replay.isIdle)
       this.owner.onDrained();
   }

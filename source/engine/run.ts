@@ -49,7 +49,7 @@ export class Run implements Holder, PumpOwner {
   }
 
   get isIdle(): boolean {
-    return !this.parts.outlet.isWaiting;
+    return !this.parts.outlet.isAwaited;
   }
 
   /** The consumer has taken a result, or begun to wait for one. */
@@ -78,6 +78,10 @@ export class Run implements Holder, PumpOwner {
 
   giveUp(): void {
     this.#end('incomplete');
+  }
+
+  onAwaited(isAwaited: boolean): void {
+    this.#chain.isAwaited = isAwaited;
   }
 
   onDrained(): void {

@@ -39,6 +39,8 @@ export interface Job {
 export interface Outlet {
   /** Whether the consumer wants a result now. */
   readonly isWaiting: boolean;
+  /** The same, but false while the consumer is a later stage that only reads ahead. If false, the run is idle. */
+  readonly isAwaited: boolean;
   /** Results that it was given and has not taken. */
   readonly backlog: number;
   put(index: unknown, result: unknown): void;

@@ -13,6 +13,7 @@ const done = (): Step => ({done: true, value: undefined});
 export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
   readonly #ready = new Queue<Entry>();
   readonly #waiters = new Queue<Waiter>();
+  readonly #later: Chain | undefined;
   #parts: Omit<RunParts, 'outlet'> | undefined;
   #run: Run | undefined;
   /** Set once the run has closed. Results may still be waiting to be taken. */
@@ -21,10 +22,15 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
 
   constructor(parts: Omit<RunParts, 'outlet'>) {
     this.#parts = parts;
+    this.#later = Chain.of(parts.signal);
   }
 
   get isWaiting(): boolean {
     return this.#waiters.length > 0;
+  }
+
+  get isAwaited(): boolean {
+    return this.isWaiting && this.#later?.isAwaited !== false;
   }
 
   get backlog(): number {
@@ -68,12 +74,16 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
     return done();
   }
 
+  onAwaitedChange(): void {
+    if (this.isWaiting) this.#run?.pull();
+  }
+
   [Symbol.asyncIterator](): this {
     return this;
   }
 
   #start(parts: Omit<RunParts, 'outlet'>): void {
-    Chain.of(parts.signal)?.join(this);
+    this.#later?.join(this);
     const run = (this.#run = new Run({...parts, outlet: this}));
     void run.closed.then((ending) => {
       this.#ending = ending;
@@ -94,13 +104,11 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
 
   /** Ends the iteration. False if it had ended already. */
   #tell(ending: Ending): boolean {
-    const parts = this.#parts;
     const run = this.#run;
-    if (!parts || !run) return false;
+    if (!this.#parts || !run) return false;
     this.#parts = this.#run = undefined;
     this.#ready.clear();
-    const later = Chain.of(parts.signal);
-    if (later) later.leave(this, ending.kind, (kind) => run.conclude(kind));
+    if (this.#later) this.#later.leave(this, ending.kind, (kind) => run.conclude(kind));
     else run.conclude(ending.kind);
     if (ending.kind === 'threw') this.#waiters.shift()?.reject(ending.error);
     while (this.isWaiting) this.#waiters.shift()!.resolve(done());

@@ -1,4 +1,4 @@
-import {noop} from '../base/is.js';
+import {isObject, noop} from '../base/is.js';
 import {openReader, usedUp, type Reader} from './reader.js';
 import {checkPair, type IterableSource, type Source, type Table} from './source.js';
 
@@ -44,16 +44,21 @@ class TableFeed implements Feed {
   async close(): Promise<void> {}
 }
 
-// Sources that gave entries and were closed early. If one is empty next time, it wraps a spent generator.
-const cutShort = new WeakSet<object>();
+// Generators and streams that gave entries. A source that wraps one and is empty next time has not started over.
+const spent = new WeakSet<object>();
 
-/** ix wraps a generator in objects that look as if they could start over. */
-function wrapsOneShot(origin: object): boolean {
-  for (let inner: unknown = origin; typeof inner === 'object' && inner !== null;) {
-    if ('next' in inner || 'readableEnded' in inner || 'getReader' in inner) return true;
-    inner = (inner as {_source?: unknown})._source;
+type IxWrapper = {_source?: unknown; _sources?: unknown; next?: unknown};
+
+/** ix wraps a generator in objects that look as if they could start over. Of several sources, this follows the first. */
+function oneShotWithin(origin: object): object | undefined {
+  const seen = new Set<object>();
+  for (let inner: unknown = origin; isObject(inner) && !seen.has(inner);) {
+    seen.add(inner);
+    const {_source, _sources, next} = inner as IxWrapper;
+    if (typeof next === 'function' || 'readableEnded' in inner || 'getReader' in inner) return inner;
+    inner = Array.isArray(inner) ? inner[0] : (_source ?? _sources);
   }
-  return false;
+  return undefined;
 }
 
 class IteratorFeed implements Feed {
@@ -87,7 +92,8 @@ class IteratorFeed implements Feed {
   }
 
   async close(): Promise<void> {
-    if (this.#loaded >= 0 && (!this.#ended || wrapsOneShot(this.source.origin))) cutShort.add(this.source.origin);
+    const oneShot = this.#loaded >= 0 && oneShotWithin(this.source.origin);
+    if (oneShot) spent.add(oneShot);
     // The run's own outcome matters more than a source that fails to close.
     await (async () => this.reader.close())().catch(noop);
   }
@@ -95,7 +101,8 @@ class IteratorFeed implements Feed {
   #accept(step: IteratorResult<unknown>): void {
     if (step.done) {
       this.#ended = true;
-      if (this.#loaded < 0 && cutShort.has(this.source.origin) && !(this.source.origin instanceof Set)) throw usedUp();
+      const oneShot = this.#loaded < 0 && oneShotWithin(this.source.origin);
+      if (oneShot && spent.has(oneShot)) throw usedUp();
       return;
     }
     const cursor = this.#loaded + 1;

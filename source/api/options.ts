@@ -75,6 +75,7 @@ const RULES: Record<keyof Options, Rule> = {
 /** Checks the function and options, and fills in the defaults. `extraRules` are for the caller's own options. */
 export function readSettings(fn: unknown, given: AnyOptions | undefined, extraRules?: Record<string, Rule>): Settings {
   aFunction(fn, 'fn');
+  if (given instanceof Checkpoint) throw invalidOption('options', 'an object such as {checkpoint}', given);
   checkOptions(given, {...RULES, ...extraRules});
   const options = given ?? {};
   const {concurrency = 1, onError = 'stop', maxFailures = Infinity, onFailure} = options;

@@ -50,10 +50,14 @@ export function checkOptions(
   {path, required = []}: {path?: string; required?: string[]} = {},
 ): void {
   if (options === undefined && required.length === 0) return;
-  if (!isObject(options) || Array.isArray(options)) throw invalidOption(path ?? 'options', 'an object', options);
+  // A signal, a Map or a promise has no keys of its own, and would pass for no options at all.
+  if (Object.prototype.toString.call(options) !== '[object Object]') {
+    throw invalidOption(path ?? 'options', 'an object of options', options);
+  }
   const prefix = path === undefined ? '' : `${path}.`;
   const given = options as Record<string, unknown>;
-  for (const name of new Set([...Object.keys(given), ...required])) {
+  // The known names too, since an inherited option is read like any other.
+  for (const name of new Set([...Object.keys(given), ...Object.keys(rules)])) {
     if (!Object.hasOwn(rules, name)) {
       const known = Object.keys(rules).join(', ');
       throw new CheckpointedError(

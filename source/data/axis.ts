@@ -11,6 +11,8 @@ export type ResultType = 'expand' | 'reduce' | 'broadcast';
 type Shaped = Series<unknown, unknown> | Frame<AnyRow, unknown>;
 type Unpacked = {labels: readonly unknown[]; values: ArrayLike<unknown>};
 
+const REMEDY = "The results are saved: call again with resultType: 'reduce' to get them as they are.";
+
 /** A frame's rows or columns as a source. */
 export function sliceFrame(frame: Frame<AnyRow, unknown>, byRow: boolean, raw: boolean): Source {
   if (byRow && !raw) return sourceOfValues(frame);
@@ -50,8 +52,7 @@ export class Assembler {
     if (odd < 0) return this.#align(index, parts);
     if (this.resultType !== 'expand') return adoptSeries(values, index);
     throw invalidData(
-      `Cannot expand the result at index ${describeLabel(index[odd])}, ${describe(values[odd])}, like the others. ` +
-        "The results are saved: call again with resultType: 'reduce' to get them as they are.",
+      `Cannot expand the result at index ${describeLabel(index[odd])}, ${describe(values[odd])}, like the others. ${REMEDY}`,
     );
   }
 
@@ -102,15 +103,14 @@ export class Assembler {
     }
     if (part.values.length === across.length) return part.values;
     throw invalidData(
-      `Cannot broadcast the result at index ${describeLabel(label)}: it has ${part.values.length} values, and the frame needs ${across.length}. ` +
-        "The results are saved: call again with resultType: 'reduce' to get them as they are.",
+      `Cannot broadcast the result at index ${describeLabel(label)}: it has ${part.values.length} values, and the frame needs ${across.length}. ${REMEDY}`,
     );
   }
 
   #frame(along: unknown[], across: readonly unknown[], slices: Array<ArrayLike<unknown>>): Shaped {
     if (this.byRow) {
       const cells = across.map((_, place) => slices.map((slice) => slice[place] ?? null));
-      return adoptFrame({names: checkNames(across), cells, length: along.length}, along);
+      return adoptFrame({names: checkNames(across, REMEDY), cells, length: along.length}, along);
     }
     const cells = slices.map((slice) => across.map((_, place) => slice[place] ?? null));
     return adoptFrame({names: checkNames(along), cells, length: across.length}, [...across]);

@@ -14,12 +14,11 @@ export function toName(label: unknown): Name {
   return label instanceof Date ? String(label.toJSON()) : String(label);
 }
 
-export function checkNames(labels: readonly unknown[]): Name[] {
+export function checkNames(labels: readonly unknown[], remedy = 'Give each its own name.'): Name[] {
   const names = labels.map(toName);
   const seen = new Set<string>();
   for (const name of names) {
-    if (seen.has(String(name)))
-      throw invalidData(`The column ${describeLabel(name)} appears twice. Give each its own name.`);
+    if (seen.has(String(name))) throw invalidData(`The column ${describeLabel(name)} appears twice. ${remedy}`);
     seen.add(String(name));
   }
   return names;
@@ -69,7 +68,7 @@ export function columnsOfRecord(record: Record<Name, unknown>, chosen?: Name[], 
     if (column instanceof Series) return alignTo(labels!, column, index === undefined);
     return copyList(column, `the column ${describeLabel(names[place])}`).map((cell) => cell ?? null);
   });
-  const length = lists.find((list) => list)?.length ?? labels?.length ?? 0;
+  const length = lists.find((list) => list)?.length ?? labels?.length ?? lengthOfRecord(record);
   const odd = lists.findIndex((list) => list && list.length !== length);
   if (odd >= 0) {
     throw invalidData(
@@ -79,8 +78,15 @@ export function columnsOfRecord(record: Record<Name, unknown>, chosen?: Name[], 
   return {names, cells: lists.map((list) => list ?? missingCells(length)), length, index: labels};
 }
 
+/** How many rows there are when `columns` picks none of the given columns. */
+function lengthOfRecord(record: Record<Name, unknown>): number {
+  const first = Object.values(record).find(isIterable);
+  return first ? [...first].length : 0;
+}
+
 export function columnsOf(data: unknown, chosen?: Name[], index?: readonly unknown[]): Columns {
   if (isMap(data)) return {...columnsOfRows([...data.values()], chosen), index: [...data.keys()]};
+  if (data instanceof Series) return {...columnsOfRows(data.values, chosen), index: data.index};
   if (isIterable(data)) return columnsOfRows([...data], chosen);
   if (isObject(data) && !(Symbol.asyncIterator in data) && !('then' in data && typeof data.then === 'function')) {
     return columnsOfRecord(data as Record<Name, unknown>, chosen, index);

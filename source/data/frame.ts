@@ -5,26 +5,40 @@ import {alignTo, checkNames, columnsOf, columnsOfRows, type Columns} from './col
 import {copyLabels, copyList, gather, invalidData} from './gather.js';
 import {Labelled, type IndexOf, type MadeFrom, type Sequence, type ValueOf} from './labelled.js';
 import {Positions} from './labels.js';
-import {labelledSource} from './pipeline.js';
 import {printTable} from './print.js';
 import {adoptSeries, Series, type Name} from './series.js';
-import {asTable, type Table} from './source.js';
+import {asTable, sourceOfValues, type Table} from './source.js';
 
 export type AnyRow = Record<Name, unknown>;
 export type ColumnName<Row> = keyof Row & Name;
 type WithColumn<Row, Column extends Name, Value> = {
   [Key in keyof Row | Column]: Key extends Column ? Value : Row[Key & keyof Row];
 };
-type ColumnsOf<Row> = {readonly [Column in keyof Row]: readonly Row[Column][]};
-type FrameOptions<Index> = {index?: Iterable<Index>; columns?: Iterable<Name>};
+type ColumnsOf<Row> = {readonly [Column in keyof Row]: readonly Row[Column][] | Series<Row[Column], unknown>};
+/** Infers the labels from the columns that are Series. */
+type LabelledBy<Index> = Record<Name, readonly unknown[] | Series<unknown, Index>>;
+type FrameOptions<Index> = {index?: Iterable<Index> | undefined; columns?: Iterable<Name> | undefined};
 
-/** The row that a value becomes in a Frame. */
-export type RowOf<Value> =
-  Value extends Series<infer Cell, unknown>
-    ? Record<Name, Cell | null>
-    : Value extends ReadonlyArray<infer Cell>
-      ? Record<number, Cell | null>
-      : Extract<Value, object>;
+type Filled<Row, Gap> = [Gap] extends [never]
+  ? Row extends {[Column in keyof Row]-?: NonNullable<unknown> | null}
+    ? Row
+    : {[Column in keyof Row]-?: Exclude<Row[Column], undefined> | (undefined extends Row[Column] ? null : never)}
+  : {[Column in keyof Row]-?: Exclude<Row[Column], undefined> | null};
+
+/** The row that a value becomes in a Frame. What may be missing, a cell or the whole row, may be `null`. */
+export type RowOf<Value, Gap = Extract<Value, null | undefined>> =
+  Value extends Series<infer Cell, infer Label>
+    ? Record<[Label] extends [Name] ? Label : Name, Cell | null>
+    : Value extends ReadonlyMap<infer Label, infer Cell>
+      ? Record<[Label] extends [Name] ? Label : Name, Cell | null>
+      : Value extends List<infer Cell>
+        ? Record<number, Cell | null>
+        : Value extends object
+          ? Extract<Filled<Value, Gap>, object>
+          : never;
+
+/** An array or a typed array. */
+export type List<Cell> = readonly Cell[] | (ArrayBufferView & ArrayLike<Cell>);
 
 /** A table of named columns with a label for each row. A missing cell is `null`. */
 export class Frame<Row extends object = AnyRow, Index = number> extends Labelled<Index, Row> {
@@ -35,13 +49,28 @@ export class Frame<Row extends object = AnyRow, Index = number> extends Labelled
   declare readonly cells: unknown[][];
   #positions: Positions | undefined;
 
-  /** Copies rows (objects, or arrays named by `columns`) or an object of columns. Labels default to 0..n-1. */
+  /** Copies a Frame, or a Series or Map of rows, with its labels. */
+  constructor(
+    rows: Labelled<Index, Row> | ReadonlyMap<Index, Row>,
+    options?: FrameOptions<Index> & {index?: undefined},
+  );
+  /** Copies a Frame, or a Series or Map of rows, under new labels. */
+  constructor(
+    rows: Labelled<unknown, Row> | ReadonlyMap<unknown, Row>,
+    options: FrameOptions<Index> & {index: Iterable<Index>},
+  );
+  /** Copies rows that are arrays, whose cells `columns` names. Labels default to 0..n-1. */
   constructor(
     rows: Iterable<readonly unknown[]> & (AnyRow extends Row ? unknown : never),
     options: FrameOptions<Index> & {columns: Iterable<Name>},
   );
+  /** Copies rows that are objects. Columns come in first-seen order, and labels default to 0..n-1. */
   constructor(rows?: Iterable<Row>, options?: FrameOptions<Index>);
+  /** Copies an object of columns. Series are aligned on `index`, or else on the labels of the first one. */
+  constructor(columns: ColumnsOf<Row> & LabelledBy<Index>, options?: FrameOptions<Index>);
+  /** Copies an object of columns. Labels default to 0..n-1. */
   constructor(columns: ColumnsOf<Row>, options?: FrameOptions<Index>);
+  /** Copies an object of columns, each any iterable. Labels default to 0..n-1. */
   constructor(columns: Record<Name, Iterable<unknown>>, options?: FrameOptions<Index>);
   constructor(data: unknown = [], options?: FrameOptions<Index>) {
     super();
@@ -55,15 +84,18 @@ export class Frame<Row extends object = AnyRow, Index = number> extends Labelled
     fill(this, columns, copyLabels(index ?? columns.index, columns.length, 'rows'));
   }
 
-  /** A Frame of whatever `entries` takes, a value a row, or of an object of columns. An async source gives a promise. */
+  /** A Frame of whatever `entries` takes, a value a row. An async source gives a promise. */
   static from<Source extends Sequence>(
     source: Source,
   ): MadeFrom<Source, Frame<RowOf<ValueOf<Source>>, IndexOf<Source>>>;
+  /** A Frame of an object of columns. Series are aligned on the labels of the first one. */
+  static from<Row extends object, Index = number>(columns: ColumnsOf<Row> & LabelledBy<Index>): Frame<Row, Index>;
+  /** A Frame of an object of columns. */
   static from<Row extends object>(columns: ColumnsOf<Row>): Frame<Row>;
   static from(source: unknown): unknown {
     const isColumns = isPlainObject(source) && !isIterable(source) && !isAsyncIterable(source);
     if (source instanceof Frame || isColumns) return new Frame(source as Iterable<object>);
-    return gather(labelledSource(source), ({values, index}) => adoptFrame(columnsOfRows(values), index));
+    return gather(sourceOfValues(source), ({values, index}) => adoptFrame(columnsOfRows(values), index));
   }
 
   /** The number of rows. */
@@ -107,16 +139,19 @@ export class Frame<Row extends object = AnyRow, Index = number> extends Labelled
     return adoptFrame({names, cells, length: this.length}, [...this.index]);
   }
 
+  /** A copy of the rows, without their labels. */
   toRows(): Row[] {
     const table = this[asTable]();
     return this.index.map((_, position) => table.valueAt(position) as Row);
   }
 
+  /** A copy of the cells, an array a column. */
   toColumns(): {[Column in keyof Row]: Array<Row[Column]>};
   toColumns(): object {
     return Object.fromEntries(this.columns.map((name, place) => [name, [...this.cells[place]]]));
   }
 
+  /** The labels, column names and rows, as plain data. */
   toJSON(): {index: Index[]; columns: Array<ColumnName<Row>>; rows: Row[]} {
     return {index: [...this.index], columns: [...this.columns], rows: this.toRows()};
   }

@@ -2,13 +2,48 @@ import type {AsyncIterableX} from 'ix/asynciterable/asynciterablex';
 import {Entries} from './pipeline.js';
 import {asTable, sourceOfValues, type Entry, type Table} from './source.js';
 
+type Step<From, To> = (source: AsyncIterable<From>) => AsyncIterableX<To>;
+
+/** ix's `pipe`, less its last resort, which accepts operators that do not fit and gives `any`. */
+type Pipe<Item> = {
+  <A>(...operators: [Step<Item, A>]): AsyncIterableX<A>;
+  <A, B>(...operators: [Step<Item, A>, Step<A, B>]): AsyncIterableX<B>;
+  <A, B, C>(...operators: [Step<Item, A>, Step<A, B>, Step<B, C>]): AsyncIterableX<C>;
+  <A, B, C, D>(...operators: [Step<Item, A>, Step<A, B>, Step<B, C>, Step<C, D>]): AsyncIterableX<D>;
+  <A, B, C, D, E>(...operators: [Step<Item, A>, Step<A, B>, Step<B, C>, Step<C, D>, Step<D, E>]): AsyncIterableX<E>;
+  <A, B, C, D, E, F>(
+    ...operators: [Step<Item, A>, Step<A, B>, Step<B, C>, Step<C, D>, Step<D, E>, Step<E, F>]
+  ): AsyncIterableX<F>;
+  <A, B, C, D, E, F, G>(
+    ...operators: [Step<Item, A>, Step<A, B>, Step<B, C>, Step<C, D>, Step<D, E>, Step<E, F>, Step<F, G>]
+  ): AsyncIterableX<G>;
+  <A, B, C, D, E, F, G, H>(
+    ...operators: [Step<Item, A>, Step<A, B>, Step<B, C>, Step<C, D>, Step<D, E>, Step<E, F>, Step<F, G>, Step<G, H>]
+  ): AsyncIterableX<H>;
+  <A, B, C, D, E, F, G, H, I>(
+    ...operators: [
+      Step<Item, A>,
+      Step<A, B>,
+      Step<B, C>,
+      Step<C, D>,
+      Step<D, E>,
+      Step<E, F>,
+      Step<F, G>,
+      Step<G, H>,
+      Step<H, I>,
+    ]
+  ): AsyncIterableX<I>;
+  <Same = Item>(...operators: Array<Step<Item, Same> & Step<Same, Same>>): AsyncIterableX<Same>;
+  <Stream extends NodeJS.WritableStream>(stream: Stream, options?: {end?: boolean}): Stream;
+};
+
 /** What Series and Frame share: both are sync and async iterables of `[index, value]`. */
 export abstract class Labelled<Index, Value> {
   /** @internal */
   abstract [asTable](): Table;
 
   /** Short for `entries(this).pipe(...operators)`. */
-  get pipe(): AsyncIterableX<Entry<Index, Value>>['pipe'] {
+  get pipe(): Pipe<[index: Index, value: Value]> {
     const pairs = new Entries<Index, Value>(sourceOfValues(this));
     return pairs.pipe.bind(pairs);
   }

@@ -61,11 +61,6 @@ export function pairSource(pairs: unknown): Source {
   return pairs instanceof Entries ? pairs.source : sourceOfPairs(pairs);
 }
 
-/** The source behind whatever `entries` takes. */
-export function labelledSource(input: unknown): Source {
-  return input instanceof Pairs ? pairSource(input) : sourceOfValues(input);
-}
-
 /** The source for a function that takes values. Pairs are refused, as they would lose their labels. */
 export function valueSource(input: unknown, caller: string): Source {
   const refusal = (): CheckpointedError =>

@@ -1,5 +1,7 @@
 import {inspect} from 'node:util';
 import {printable} from '../base/describe.js';
+import {isObject} from '../base/is.js';
+import {asTable} from './source.js';
 
 const EDGE_ROWS = 5;
 const MOST_COLUMNS = 12;
@@ -14,10 +16,12 @@ type Picture = {
 };
 
 function cellText(value: unknown): string {
+  // A table within a table shows its footer only, which also ends a cycle.
+  const depth = isObject(value) && asTable in value ? -1 : 0;
   const text = printable(
     typeof value === 'string'
       ? value.slice(0, WIDEST_CELL + 1)
-      : inspect(value, {depth: 0, breakLength: Infinity, maxArrayLength: 5}).replace(/\s*\n\s*/g, ' '),
+      : inspect(value, {depth, breakLength: Infinity, maxArrayLength: 5}).replace(/\s*\n\s*/g, ' '),
   );
   return text.length > WIDEST_CELL ? `${text.slice(0, WIDEST_CELL - 1)}…` : text;
 }

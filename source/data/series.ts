@@ -3,11 +3,11 @@ import {count, describeLabel} from '../base/describe.js';
 import {copyLabels, copyList, gather} from './gather.js';
 import {Labelled, type IndexOf, type MadeFrom, type Sequence, type ValueOf} from './labelled.js';
 import {Positions} from './labels.js';
-import {labelledSource} from './pipeline.js';
 import {printTable} from './print.js';
-import {ArrayTable, asTable, type Table} from './source.js';
+import {ArrayTable, asTable, sourceOfValues, type Table} from './source.js';
 
 export type Name = string | number;
+type SeriesOptions<Index> = {index?: Iterable<Index> | undefined; name?: Name | undefined};
 
 /** A list of values with a label each. It carries data, and is not a statistics library. */
 export class Series<Value = unknown, Index = number> extends Labelled<Index, Value> {
@@ -17,8 +17,13 @@ export class Series<Value = unknown, Index = number> extends Labelled<Index, Val
   name: Name | undefined;
   #positions: Positions | undefined;
 
+  /** Copies a Series, with its labels and name. */
+  constructor(series: Series<Value, Index>, options?: {index?: undefined; name?: Name | undefined});
+  /** Copies the values of a Series under new labels. */
+  constructor(series: Series<Value, unknown>, options: SeriesOptions<Index> & {index: Iterable<Index>});
   /** Copies `values`. Labels default to 0..n-1. */
-  constructor(values: Iterable<Value> & object = [], options?: {index?: Iterable<Index>; name?: Name}) {
+  constructor(values?: Iterable<Value> & object, options?: SeriesOptions<Index>);
+  constructor(values: Iterable<unknown> = [], options?: SeriesOptions<Index>) {
     super();
     checkOptions(options, {index: anything, name: anything});
     const given = values instanceof Series ? (values as Series<Value, Index>) : undefined;
@@ -30,7 +35,7 @@ export class Series<Value = unknown, Index = number> extends Labelled<Index, Val
   /** A Series of whatever `entries` takes. An async source gives a promise. */
   static from<Source extends Sequence>(source: Source): MadeFrom<Source, Series<ValueOf<Source>, IndexOf<Source>>>;
   static from(source: unknown): unknown {
-    return gather(labelledSource(source), ({values, index}) => adoptSeries(values, index, nameOf(source)));
+    return gather(sourceOfValues(source), ({values, index}) => adoptSeries(values, index, nameOf(source)));
   }
 
   get length(): number {
@@ -58,6 +63,7 @@ export class Series<Value = unknown, Index = number> extends Labelled<Index, Val
     return [...this.values];
   }
 
+  /** The name, labels and values, as plain data. */
   toJSON(): {name: Name | undefined; index: Index[]; values: Value[]} {
     return {name: this.name, index: [...this.index], values: this.toArray()};
   }

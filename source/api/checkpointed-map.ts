@@ -17,9 +17,16 @@ export type OperatorOptions<Value = unknown, Index = unknown, Args = undefined> 
 /** The values that `naAction: 'ignore'` passes through. `NaN` has no type of its own. */
 export type PassedThrough<Value> = Extract<Value, null | undefined> | (number extends Value ? number : never);
 
-type Operator<Value, Result, Index> = <Label extends Index>(
-  source: AsyncIterable<readonly [Label, Value]>,
-) => AsyncIterableX<Entry<Label, Result>>;
+type PairsOf<Index, Value> = AsyncIterable<readonly [Index, Value]>;
+
+// The first half of each source lets a standalone operator keep the labels that it is later given. The second half
+// lets an inline one infer its function's parameters from the pipeline.
+type Operator<Value, Result, Index> = <Label>(
+  source: PairsOf<Label, unknown> & PairsOf<Index, Value>,
+) => AsyncIterableX<[index: Label, value: Result]>;
+type LenientOperator<Value, Result, Index> = <Label, Given>(
+  source: PairsOf<Label, Given> & PairsOf<Index, Value | null | undefined>,
+) => AsyncIterableX<[index: Label, value: Result | PassedThrough<Given>]>;
 
 class Mapped extends Pairs<unknown, unknown> {
   constructor(private readonly begin: (signal: AbortSignal | undefined) => AsyncIterator<Entry>) {
@@ -35,14 +42,21 @@ class Mapped extends Pairs<unknown, unknown> {
  * A lazy ix operator from `[index, value]` pairs to `[index, result]` pairs. Each entry is looked up in the
  * checkpoint, scheduled, called, saved and put in order. Saved results are replayed in place, and iterating an
  * unfinished pipeline again resumes it.
+ *
+ * With `naAction: 'ignore'`, `null`, `undefined` and `NaN` pass through with no call.
  */
 export function checkpointedMap<Value, Result, Index = unknown, Args = undefined>(
   fn: Mapper<NonNullable<Value>, Result, Index, Args>,
   options: OperatorOptions<NonNullable<Value>, Index, Args> & {naAction: 'ignore'},
-): Operator<Value | null | undefined, Awaited<Result> | PassedThrough<Value | null | undefined>, Index>;
+): LenientOperator<Value, Awaited<Result>, Index>;
+/**
+ * A lazy ix operator from `[index, value]` pairs to `[index, result]` pairs. Each entry is looked up in the
+ * checkpoint, scheduled, called, saved and put in order. Saved results are replayed in place, and iterating an
+ * unfinished pipeline again resumes it.
+ */
 export function checkpointedMap<Value, Result, Index = unknown, Args = undefined>(
   fn: Mapper<Value, Result, Index, Args>,
-  options?: OperatorOptions<Value, Index, Args> & {naAction?: undefined},
+  options?: OperatorOptions<Value, Index, Args>,
 ): Operator<Value, Awaited<Result>, Index>;
 export function checkpointedMap(fn: unknown, options?: unknown): (pairs: never) => unknown {
   const settings = readSettings(fn, options as AnyOptions, {ordered: aBoolean});

@@ -18,6 +18,7 @@ declare module '../data/series.js' {
       fn: Mapper<NonNullable<Value>, Result, Index, Args>,
       options: Options<NonNullable<Value>, Index, Args> & {naAction: 'ignore'},
     ): Promise<Series<Awaited<Result> | PassedThrough<Self['values'][number]>, Index>>;
+    /** `safeMap(this, fn, options)`, once `checkpoints.enable()` has been called. It resumes with any function. */
     safeMap<Result, Args = undefined>(
       fn: Mapper<Value, Result, Index, Args>,
       options?: Options<Value, Index, Args>,
@@ -65,7 +66,9 @@ type Checkpoints = {
   flush(): void;
   /** Listens for the failures of every run. */
   on(event: 'failure', listener: FailureListener): Checkpoints;
+  /** Listens for the next failure of any run. */
   once(event: 'failure', listener: FailureListener): Checkpoints;
+  /** Removes a listener. */
   off(event: 'failure', listener: FailureListener): Checkpoints;
 };
 

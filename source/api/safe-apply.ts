@@ -3,7 +3,7 @@ import {describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import type {Mapper} from '../calls/call.js';
 import {Assembler, sliceFrame, type ResultType} from '../data/axis.js';
-import {Frame, type AnyRow, type ColumnName, type RowOf} from '../data/frame.js';
+import {Frame, type AnyRow, type ColumnName, type List, type RowOf} from '../data/frame.js';
 import type {Name, Series} from '../data/series.js';
 import type {Source} from '../data/source.js';
 import {collect} from '../engine/collect.js';
@@ -38,24 +38,41 @@ export type Slice<Row, Index, Along, Raw> = Raw extends true
     : Series<Row[keyof Row], Index>;
 export type SliceLabel<Row, Index, Along> = Along extends ByRow ? Index : ColumnName<Row>;
 
+/** Objects that are never unpacked. A type cannot tell the instances of other classes from plain objects. */
+type Whole =
+  | Pick<Frame<object, unknown>, 'index' | 'toRows'>
+  | Date
+  | RegExp
+  | URL
+  | ReadonlyMap<unknown, unknown>
+  | ReadonlySet<unknown>
+  | ((...args: never[]) => unknown);
+
 type CellOf<Result> =
   Result extends Series<infer Cell, unknown>
     ? Cell
-    : Result extends ReadonlyArray<infer Cell>
+    : Result extends List<infer Cell>
       ? Cell
-      : Result extends object
-        ? Result[keyof Result]
-        : Result;
-type InnerLabel<Result> = Result extends Series<unknown, infer Label> ? Label : unknown;
+      : Result extends Whole
+        ? Result
+        : Result extends object
+          ? Result[keyof Result]
+          : Result;
+type InnerLabel<Result, Index> =
+  Result extends Series<unknown, infer Label>
+    ? Label
+    : Result extends List<unknown>
+      ? Index | number
+      : `${ColumnName<Result>}`;
 type Unpacked<Row, Index, Along, Result> = Along extends ByRow
-  ? Frame<RowOf<NonNullable<Result>>, Index>
-  : Frame<Record<ColumnName<Row>, CellOf<Result> | null>, InnerLabel<NonNullable<Result>>>;
+  ? Frame<RowOf<Result>, Index>
+  : Frame<Record<ColumnName<Row>, CellOf<NonNullable<Result>> | null>, InnerLabel<NonNullable<Result>, Index>>;
 type UnpackedBy<Type> = Type extends 'reduce' ? never : Type extends 'expand' ? object : Series<unknown, unknown>;
 
 /** What `safeApply` resolves to. */
 export type Applied<Row, Index, Along, Type, Result> = Type extends 'broadcast'
   ? Frame<Record<ColumnName<Row> & Name, CellOf<Result>>, Index>
-  : [NonNullable<Result>] extends [never]
+  : [NonNullable<Result>] extends [Whole]
     ? Series<Result, SliceLabel<Row, Index, Along>>
     : [NonNullable<Result>] extends [UnpackedBy<Type>]
       ? Unpacked<Row, Index, Along, Result>

@@ -10,12 +10,18 @@ import {readSettings, type AnyOptions, type Options} from './options.js';
 /**
  * Maps `fn` over a Series, a Frame's rows, a Map or any iterable, and resolves to a Series with the source's labels
  * and name. If it rejects, calling it again carries on with what is left.
+ *
+ * With `naAction: 'ignore'`, `null`, `undefined` and `NaN` pass through with no call.
  */
 export function safeMap<Source extends Sequence, Result, Args = undefined>(
   source: Source,
   fn: Mapper<NonNullable<ValueOf<Source>>, Result, IndexOf<Source>, Args>,
   options: Options<NonNullable<ValueOf<Source>>, IndexOf<Source>, Args> & {naAction: 'ignore'},
 ): Promise<Series<Awaited<Result> | PassedThrough<ValueOf<Source>>, IndexOf<Source>>>;
+/**
+ * Maps `fn` over a Series, a Frame's rows, a Map or any iterable, and resolves to a Series with the source's labels
+ * and name. If it rejects, calling it again carries on with what is left.
+ */
 export function safeMap<Source extends Sequence, Result, Args = undefined>(
   source: Source,
   fn: Mapper<ValueOf<Source>, Result, IndexOf<Source>, Args>,

@@ -26,6 +26,11 @@ export class Pacer {
     return --this.#countdown <= 0 && this.#look();
   }
 
+  /** The steps may now be much slower. */
+  lookSoon(): void {
+    this.#stride = this.#countdown = 1;
+  }
+
   #look(): boolean {
     const now = performance.now();
     this.#stride = now - this.#lastLook < 1 ? Math.min(this.#stride * 2, LONGEST_STRIDE) : 1;

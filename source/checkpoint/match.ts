@@ -8,9 +8,13 @@ import {DONE, FAILED, FORGOTTEN, type Ledger} from './ledger.js';
 export class Matcher {
   /** For the first slot of each fingerprint, how many entries have had it in this run. */
   readonly #seen = new Column(Uint32Array);
-  #pinnedByLabel: Map<string, number[]> | undefined;
+  /** Only earlier runs' results can have shifted. */
+  readonly #hadPinned: boolean;
+  #pinnedRepeats: {byLabel: Map<string, number[]>; isWhole: boolean} | undefined;
 
-  constructor(private readonly ledger: Ledger) {}
+  constructor(private readonly ledger: Ledger) {
+    this.#hadPinned = ledger.hasPinnedResults;
+  }
 
   /** The entry's slot: one that holds its result, or else the one that its call will fill. */
   match(key: string, cursor: number, index: unknown): number {
@@ -24,8 +28,8 @@ export class Matcher {
       if (state === DONE && this.#fits(slot, index) && ledger.claim(slot)) return slot;
       slot = ledger.slots.slotOf(key, nth, ++round);
     }
-    if (ledger.hasPinnedResults && typeof index === 'number' && this.#mayHaveShifted(slot, cursor, index, round)) {
-      const pinned = this.#claimPinned(key, index);
+    if (this.#hadPinned && typeof index === 'number' && !this.#failedHere(slot, index)) {
+      const pinned = this.#claimPinned(key, cursor, index);
       if (pinned !== undefined) return pinned;
     }
     ledger.claim(slot);
@@ -36,32 +40,37 @@ export class Matcher {
     return !this.ledger.isPinned(slot) || Object.is(this.ledger.numberLabelOf(slot), index);
   }
 
-  /** False for a plain gap in an unchanged input, which needs no search. */
-  #mayHaveShifted(slot: number, cursor: number, index: number, round: number): boolean {
-    const {ledger} = this;
-    const occupant = ledger.slotAt(cursor);
-    if (occupant === slot && ledger.stateOf(slot) === FAILED) return ledger.numberLabelOf(slot) !== index;
-    return round > 0 || index !== cursor || occupant >= 0;
+  #failedHere(slot: number, index: number): boolean {
+    return this.ledger.stateOf(slot) === FAILED && this.ledger.numberLabelOf(slot) === index;
   }
 
   /** An equal entry that is added or removed changes `nth`, yet a pinned result still holds at its index. */
-  #claimPinned(key: string, index: number): number | undefined {
+  #claimPinned(key: string, cursor: number, index: number): number | undefined {
     const {ledger} = this;
     const isMine = (slot: number): boolean => ledger.isPinned(slot) && this.#fits(slot, index) && ledger.claim(slot);
+    const occupant = ledger.slotAt(cursor);
+    if (occupant >= 0 && ledger.slots.identityOf(occupant).key === key && isMine(occupant)) return occupant;
     for (let round = 0; ; round++) {
       const slot = ledger.slots.slotOf(key, 0, round);
       if (ledger.stateOf(slot) !== DONE && ledger.stateOf(slot) !== FORGOTTEN) break;
       if (isMine(slot)) return slot;
     }
-    return (this.#pinnedByLabel ??= this.#listPinnedRepeats()).get(`${key} ${index}`)?.find(isMine);
+    const isWhole = index !== cursor;
+    if (!this.#pinnedRepeats || (isWhole && !this.#pinnedRepeats.isWhole)) {
+      this.#pinnedRepeats = {byLabel: this.#listPinnedRepeats(isWhole), isWhole};
+    }
+    return this.#pinnedRepeats.byLabel.get(`${key} ${index}`)?.find(isMine);
   }
 
-  #listPinnedRepeats(): Map<string, number[]> {
+  /** While labels are positions, those that stand at their own label are found in the view, and need no list. */
+  #listPinnedRepeats(isWhole: boolean): Map<string, number[]> {
     const {ledger} = this;
     const byLabel = new Map<string, number[]>();
     for (let slot = 0; slot < ledger.slots.size; slot++) {
       if (!ledger.isPinned(slot) || ledger.slots.nths.get(slot) === 0) continue;
-      const name = `${ledger.slots.identityOf(slot).key} ${ledger.numberLabelOf(slot)}`;
+      const label = ledger.numberLabelOf(slot);
+      if (!isWhole && label === ledger.cursorOf(slot)) continue;
+      const name = `${ledger.slots.identityOf(slot).key} ${label}`;
       const slots = byLabel.get(name);
       if (slots) slots.push(slot);
       else byLabel.set(name, [slot]);

@@ -5,7 +5,7 @@ const MOST_DEFERRED = 16;
 /** An earlier stage of the same pipeline. */
 export interface Upstream {
   /** Stops it gently, and settles once it has closed. It rejects only if its results could not be saved. */
-  return(): Promise<unknown>;
+  interrupt(): Promise<unknown>;
   /** The later stage has gone idle, or is awaited again. */
   onAwaitedChange(): void;
 }
@@ -68,7 +68,7 @@ export class Chain {
   }
 
   async interrupt(): Promise<void> {
-    await Promise.all([...this.#running].map((stage) => stage.return().catch(this.onStoreError)));
+    await Promise.all([...this.#running].map((stage) => stage.interrupt().catch(this.onStoreError)));
   }
 
   abort(reason?: unknown): void {

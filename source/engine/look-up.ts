@@ -9,7 +9,8 @@ import {Fingerprinted, Tape} from '../checkpoint/tape.js';
 import type {Table} from '../data/source.js';
 import {canonical} from '../values/canonical.js';
 import {Unsupported} from '../values/kind.js';
-import {differsFromCopy, flatSize, shallowCopy} from '../values/snapshot.js';
+import {flatSize} from '../values/snapshot.js';
+import {Changes} from './changes.js';
 import type {Settings} from './settings.js';
 import type {Task} from './task.js';
 
@@ -25,6 +26,7 @@ export function isNa(value: unknown): boolean {
 
 /** Finds out whether an entry has a saved result. It must be shown every entry, in order. */
 export class LookUp {
+  readonly changes: Changes;
   readonly #fingerprinter: Fingerprinter;
   readonly #largestTaped: number;
   #tape: Tape | undefined;
@@ -48,6 +50,7 @@ export class LookUp {
       );
     }
     this.#fingerprinter = new Fingerprinter(scope, !settings.key, !log.durable);
+    this.changes = new Changes(log.notes, this.#fingerprinter, settings.key);
     this.#largestTaped = table ? Number.MAX_VALUE : LARGEST_TAPED;
     this.#misses = warns && ledger.hasResults ? 0 : -1;
     if (tapes && log.attach && ledger.slots.size === 0) {
@@ -74,9 +77,13 @@ export class LookUp {
       this.#file(task, this.#fingerprinter.keyOf(`x${task.cursor}`, 0));
       throw error;
     }
-    if (this.#tape !== undefined) return false;
-    if (this.#misses >= 0) this.#countMiss(task);
-    return this.book.isDone(task.slot);
+    if (this.#tape === undefined) {
+      if (this.#misses >= 0) this.#countMiss(task);
+      if (this.book.isDone(task.slot)) return true;
+      this.identityOf(task);
+    }
+    if (isObject(task.value)) this.changes.watch(task);
+    return false;
   }
 
   /** The source has ended. */
@@ -89,31 +96,12 @@ export class LookUp {
     return (task.identity ??= this.book.ledger.slots.identityOf(task.slot, task.key));
   }
 
-  /** Whether the call changed its input. If so, the changed object will still find this entry's result. */
-  noteChange({value, index, before}: Task): boolean {
-    if (before === undefined) return false;
-    if (before.copy && !differsFromCopy(value as object, before.copy)) return false;
-    const {key} = this.settings;
-    try {
-      const after = canonical(key ? key(value, index) : value, true);
-      const text = before.text ?? canonical(before.copy, true);
-      if (after === text) return before.copy !== undefined;
-      const aliases = (this.book.log.notes.aliases ??= new WeakMap());
-      aliases.set(value as object, {scope: this.#fingerprinter.scope, before: before.filedAs ?? text, after});
-    } catch {
-      // It has no fingerprint any more, which the next run will say.
-    }
-    return true;
-  }
-
   #tapeCheaply(tape: Tape, task: Task): boolean {
     const {value, index} = task;
     if (this.settings.key || isObject(index) || (this.settings.ignoresNa && isNa(value))) return false;
     if (isObject(value)) {
-      if (flatSize(value) > this.#largestTaped || this.book.log.notes.aliases?.has(value)) return false;
-      const copy = {...value};
-      task.before = {copy, text: undefined, filedAs: undefined};
-      tape.note(index, copy);
+      if (flatSize(value) > this.#largestTaped || this.changes.isAliased(value)) return false;
+      tape.note(index, (task.before = {...value}));
     } else {
       if (typeof value === 'string' && value.length > this.#largestTaped) return false;
       tape.note(index, value);
@@ -139,7 +127,7 @@ export class LookUp {
     const subject = key && !passesThrough ? key(value, index) : value;
     let text: string;
     try {
-      text = isObject(value) ? this.#watch(task, subject) : canonical(subject, this.#fingerprinter.byIdentity);
+      text = isObject(value) ? this.changes.textOf(task, subject) : canonical(subject, this.#fingerprinter.byIdentity);
     } catch (error) {
       const remedy = key
         ? 'Have `key` return plain data.'
@@ -155,17 +143,6 @@ export class LookUp {
     } catch (error) {
       throw refusal(error, 'index', 'Label entries with plain data, such as strings or numbers.', task);
     }
-  }
-
-  /** The text that an object is filed under. */
-  #watch(task: Task, subject: unknown): string {
-    const value = task.value as object;
-    const alias = this.book.log.notes.aliases?.get(value);
-    const isAsLeft = alias?.scope === this.#fingerprinter.scope && alias.after === canonical(subject, true);
-    const text = isAsLeft ? alias.after : canonical(subject, this.#fingerprinter.byIdentity);
-    const copy = this.settings.key || flatSize(value) < Infinity ? shallowCopy(value) : undefined;
-    task.before = {copy, text, filedAs: isAsLeft ? alias.before : undefined};
-    return task.before.filedAs ?? text;
   }
 
   #countMiss(task: Task): void {

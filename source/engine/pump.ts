@@ -45,6 +45,7 @@ export class Pump {
   #takesMore = true;
   #isTurning = false;
   #isResting = false;
+  #isReplaying = false;
   #isWakeQueued = false;
 
   constructor(
@@ -87,13 +88,15 @@ export class Pump {
       this.#fail(task, error, 0, isRefusal(error));
       return;
     }
+    if (isSaved !== this.#isReplaying) this.#pacer.lookSoon();
+    this.#isReplaying = isSaved;
     if (isSaved) this.#replay.add(task);
     else if (this.settings.ignoresNa && isNa(task.value)) this.#keep(task, task.value, 0);
     else if (this.#takesMore) this.schedule.start(task);
   }
 
   onReturn({member: task, attempts}: Call<Task>, result: unknown): void {
-    const hasChanged = this.#lookUp.noteChange(task);
+    const hasChanged = this.#noteChange(task);
     if (hasChanged && result === undefined && this.book.log.durable)
       this.#fail(task, notReturned(task), attempts, true);
     else this.#keep(task, result, attempts);
@@ -101,14 +104,14 @@ export class Pump {
   }
 
   onThrow({member: task, attempts}: Call<Task>, error: unknown): void {
-    this.#lookUp.noteChange(task);
+    this.#noteChange(task);
     // A call that was cut short by an abort has not failed.
     if (!this.owner.isAborted) this.#fail(task, error, attempts, false);
     this.#save.freeSlot();
   }
 
   onCalledOff({member: task}: Call<Task>): void {
-    this.#lookUp.noteChange(task);
+    this.#noteChange(task);
     this.#save.freeSlot();
   }
 
@@ -152,8 +155,7 @@ export class Pump {
 
   /** Stops waiting for running calls. What has come in is still written. */
   abandon(): void {
-    this.schedule.busy -= this.schedule.running;
-    this.schedule.detach();
+    this.schedule.abandon();
     this.turn();
   }
 
@@ -187,6 +189,11 @@ export class Pump {
       this.owner.fail(error);
     }
     return false;
+  }
+
+  #noteChange(task: Task): boolean {
+    // Within a turn, the call was synchronous.
+    return this.#lookUp.changes.note(task, this.#isTurning || this.outlet.isWaiting);
   }
 
   #keep(task: Task, result: unknown, attempts: number): void {

@@ -4,11 +4,14 @@ import type {Holder} from '../checkpoint/log.js';
 import {openFeed, type Feed} from '../data/feed.js';
 import type {Source} from '../data/source.js';
 import {Chain} from './chain.js';
+import {Deadline} from './deadline.js';
 import {Pump, type PumpOwner} from './pump.js';
 import type {Ending, Job, OpenJob, Outlet, Settings} from './settings.js';
 
 /** How long an abort waits for running calls. */
 const ABORT_GRACE_MS = 1000;
+/** How long an abort waits for a store that does not answer. */
+const STORE_GRACE_MS = 5000;
 /** How long to wait for a source that is in the middle of a read, which may never end. */
 const READ_GRACE_MS = 500;
 
@@ -34,13 +37,15 @@ export class Run implements Holder, PumpOwner {
   /** Set when results that are ready must no longer be delivered. */
   isCutOff = false;
   readonly #chain = new Chain((error) => this.failToStore(error));
-  #feed: Feed | undefined;
   #pump: Pump | undefined;
   #reason: Ending | 'incomplete' | undefined;
   #hasStoreFailed = false;
-  #graceTimer: NodeJS.Timeout | undefined;
-  #isOutOfGrace = false;
-  /** Ends whatever `#live` is waiting for. */
+  readonly #grace = new Deadline();
+  readonly #storeGrace = new Deadline();
+  /** Resolves once the checkpoint is let go, which after an abort can be later than `closed`. */
+  #released: Promise<void> | undefined;
+  #isClosed = false;
+  /** Makes `#until` look again. */
   #nudge = noop;
   #isDrained = false;
 
@@ -49,7 +54,7 @@ export class Run implements Holder, PumpOwner {
   }
 
   get isIdle(): boolean {
-    return !this.parts.outlet.isAwaited;
+    return this.#isClosed || !this.parts.outlet.isAwaited;
   }
 
   /** The consumer has taken a result, or begun to wait for one. */
@@ -90,11 +95,14 @@ export class Run implements Holder, PumpOwner {
   }
 
   async evict(): Promise<void> {
-    this.isCutOff = true;
-    this.fail(
-      new CheckpointedError('TAKEN_OVER', 'This run was left idle, and a newer one has taken over its checkpoint.'),
-    );
-    await this.closed;
+    // A run that has done all its work needs no checkpoint to deliver the rest.
+    if (!this.#isDrained) {
+      this.isCutOff = true;
+      this.fail(
+        new CheckpointedError('TAKEN_OVER', 'This run was left idle, and a newer one has taken over its checkpoint.'),
+      );
+    }
+    await this.#released;
   }
 
   /** Tells the job, and earlier stages, what the caller was told. */
@@ -110,54 +118,57 @@ export class Run implements Holder, PumpOwner {
       listen(settings.signal, this.#abort),
       listen(signal, this.#abort),
     ];
-    let job: OpenJob | undefined;
     try {
       // At once, before a stream can emit anything that would be missed.
-      const feed = (this.#feed = openFeed(source, this.#onFeed, () => this.#chain.signal));
+      const feed = openFeed(source, this.#onFeed, () => this.#chain.signal);
+      await this.#storeGrace.outlast((this.#released = this.#work(feed)));
+      await this.#closeSource(feed);
+    } catch (error) {
+      this.fail(error);
+    }
+    for (const stop of unlisten) stop();
+    this.#grace.cancel();
+    this.#storeGrace.cancel();
+    const ending = this.#ending();
+    this.#isClosed = true;
+    this.#pump = undefined;
+    return ending;
+  }
+
+  /** Opens the checkpoint, pumps until drained, and lets go. It never rejects. */
+  async #work(feed: Feed): Promise<void> {
+    const {job, outlet, settings} = this.parts;
+    let open: OpenJob | undefined;
+    let pump: Pump | undefined;
+    try {
       // Lets the constructor return before any of the user's code runs.
       await undefined;
-      job = await this.#openJob(feed);
-      if (job && !this.#reason) {
-        this.#pump = new Pump(feed, job.book, this.parts.outlet, settings, this, this.parts.job.isNamed);
-        this.#pump.turn();
+      if (!job.isNamed) await this.#until(() => this.#reason !== undefined || feed.load(0) !== 'waiting');
+      if (this.#reason) return;
+      const first = !job.isNamed && feed.load(0) === 'ready' ? {index: feed.index, value: feed.value} : undefined;
+      open = await job.open(this, first);
+      if (!this.#reason) {
+        pump = this.#pump = new Pump(feed, open.book, outlet, settings, this, job.isNamed);
+        pump.turn();
         await this.#until(() => this.#isDrained);
       }
     } catch (error) {
       this.fail(error);
     }
-    this.#pump?.schedule.detach();
-    await Promise.all([job?.release().catch((error: unknown) => this.failToStore(error)), this.#closeSource()]);
-    for (const stop of unlisten) stop();
-    clearTimeout(this.#graceTimer);
-    const ending = this.#ending();
-    this.#pump = this.#feed = undefined;
-    return ending;
+    pump?.schedule.abandon();
+    await open?.release().catch((error: unknown) => this.failToStore(error));
   }
 
-  async #openJob(feed: Feed): Promise<OpenJob | undefined> {
-    const {job} = this.parts;
-    if (!job.isNamed) await this.#until(() => this.#reason !== undefined || feed.load(0) !== 'waiting');
-    if (this.#reason) return undefined;
-    const first = !job.isNamed && feed.load(0) === 'ready' ? {index: feed.index, value: feed.value} : undefined;
-    const opening = job.open(this, first);
-    if (await this.#outlast(opening)) return opening;
-    opening.then((late) => late.release()).catch(noop);
-    return undefined;
-  }
-
-  async #closeSource(): Promise<void> {
-    const feed = this.#feed;
-    if (!feed || feed.table) return;
-    await this.#outlast(this.#chain.interrupt());
-    if (!feed.isReading) {
-      await this.#outlast(feed.close());
-      return;
+  async #closeSource(feed: Feed): Promise<void> {
+    if (feed.table) return;
+    await this.#storeGrace.outlast(this.#chain.interrupt());
+    const patience = new Deadline();
+    if (feed.isReading) {
+      this.#chain.abort();
+      patience.start(READ_GRACE_MS);
     }
-    this.#chain.abort();
-    let timer: NodeJS.Timeout | undefined;
-    const patience = new Promise((resolve) => (timer = setTimeout(resolve, READ_GRACE_MS)));
-    await this.#outlast(Promise.race([feed.close(), patience]));
-    clearTimeout(timer);
+    await this.#grace.outlast(patience.outlast(feed.close()));
+    patience.cancel();
   }
 
   #ending(): Ending {
@@ -184,11 +195,8 @@ export class Run implements Holder, PumpOwner {
     this.#chain.abort(reason);
     this.fail(reason);
     this.#pump?.schedule.abort(reason);
-    this.#graceTimer = setTimeout(() => {
-      this.#isOutOfGrace = true;
-      this.#pump?.abandon();
-      this.#nudge();
-    }, ABORT_GRACE_MS);
+    this.#grace.start(ABORT_GRACE_MS, () => this.#pump?.abandon());
+    this.#storeGrace.start(STORE_GRACE_MS);
   };
 
   readonly #onFeed = (): void => {
@@ -198,18 +206,6 @@ export class Run implements Holder, PumpOwner {
 
   async #until(isMet: () => boolean): Promise<void> {
     while (!isMet()) await new Promise<void>((resolve) => (this.#nudge = resolve));
-  }
-
-  /** Waits for a promise to settle. False if an abort's grace ran out first. */
-  async #outlast(promise: Promise<unknown>): Promise<boolean> {
-    let isSettled = false;
-    const onSettled = (): void => {
-      isSettled = true;
-      this.#nudge();
-    };
-    promise.then(onSettled, onSettled);
-    await this.#until(() => isSettled || this.#isOutOfGrace);
-    return isSettled;
   }
 }
 

@@ -1,3 +1,4 @@
+import {randomUUID} from 'node:crypto';
 import {isThenable} from '../base/is.js';
 import {AttemptContext, Call, CALLED_OFF, type CallScope, type Invoke, type Member} from '../calls/call.js';
 import type {Identity} from '../checkpoint/records.js';
@@ -56,8 +57,9 @@ export class Schedule implements CallScope {
   keyOf(member: Member): string {
     const task = member as Task;
     const identity = task.identity ?? this.#listener?.identityOf(task);
-    const name = identity ? `${identity.key} ${identity.nth} ${identity.round}` : `late ${task.cursor}`;
-    const hex = digest(`${this.checkpointId} ${name}`);
+    // The call has returned and its run is over, so no request can depend on this one.
+    if (!identity) return randomUUID();
+    const hex = digest(`${this.checkpointId} ${identity.key} ${identity.nth} ${identity.round}`);
     // Shaped as a version 4 UUID, which some services insist on.
     return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
   }
@@ -71,7 +73,10 @@ export class Schedule implements CallScope {
   }
 
   /** Gives up on the calls that are still running. */
-  detach(): void {
+  abandon(): void {
+    // They may yet ask for their idempotency keys.
+    for (const call of this.#running) this.#listener?.identityOf(call.member);
+    this.busy -= this.#running.length;
     this.#listener = undefined;
     this.#running.length = 0;
   }

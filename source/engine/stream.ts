@@ -74,6 +74,12 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
     return done();
   }
 
+  interrupt(): Promise<Step> {
+    // Were a pending read told "done", the operators in between would take the cut for the source's end.
+    while (this.isWaiting) this.#waiters.shift()!.reject(new DOMException('A later stage has stopped.', 'AbortError'));
+    return this.return();
+  }
+
   onAwaitedChange(): void {
     if (this.isWaiting) this.#run?.pull();
   }

@@ -6,7 +6,12 @@ export class Task implements Member {
   slot = -1;
   key: string | undefined = undefined;
   identity: Identity | undefined = undefined;
-  before: Before | undefined = undefined;
+  /** For an object: the canonical text of it, or of its key, unless nothing has needed that yet. */
+  text: string | undefined = undefined;
+  /** The text that it is filed under instead, where an earlier call changed it. */
+  filedAs: string | undefined = undefined;
+  /** The object before its call: a copy if it is flat, or else its canonical text. */
+  before: Record<string, unknown> | string | undefined = undefined;
   readIndex = false;
   /** A failed task keeps its turn in the order, and gives no result. */
   hasFailed = false;
@@ -19,13 +24,3 @@ export class Task implements Member {
     readonly value: unknown,
   ) {}
 }
-
-/** An object as it was before its call, to tell whether the call changed it. */
-export type Before = {
-  /** Its own fields, where comparing those is enough. */
-  readonly copy: Record<string, unknown> | undefined;
-  /** The canonical text of it, or of its key. Absent if `copy` is whole and nothing has needed the text. */
-  readonly text: string | undefined;
-  /** The text that it is filed under, where an earlier call changed it. */
-  readonly filedAs: string | undefined;
-};

@@ -2,11 +2,6 @@ import {isObject} from '../base/is.js';
 
 type Fields = Record<string, unknown>;
 
-/** The own fields of a value as they are now. Much cheaper than a fingerprint. */
-export function shallowCopy(value: object): Fields | undefined {
-  return ArrayBuffer.isView(value) || Array.isArray(value) ? undefined : {...value};
-}
-
 /**
  * The length of the strings in a plain object that holds only primitives, for which a shallow copy is a whole one.
  * `Infinity` for any other value.

@@ -1,0 +1,30 @@
+import {httpStatusOf} from '../base/http.js';
+import {isObject} from '../base/is.js';
+
+const LONGEST_TEXT = 10_000;
+
+/** All that is kept of an error. Its other fields may hold headers, and so credentials. */
+export type SavedError = {name: string; message: string; code?: string | number; status?: number; stack?: string};
+
+export function saveError(error: unknown): SavedError {
+  if (!isObject(error)) return {name: 'Error', message: String(error).slice(0, LONGEST_TEXT)};
+  const {name, message, code, stack} = error as Record<string, unknown>;
+  const status = httpStatusOf(error);
+  const text = (value: unknown): string | undefined =>
+    typeof value === 'string' ? value.slice(0, LONGEST_TEXT) : undefined;
+  return {
+    name: text(name) ?? 'Error',
+    message:
+      text(message) ?? (status === undefined ? 'A value that is not an Error was thrown.' : `HTTP status ${status}`),
+    code: typeof code === 'number' && Number.isFinite(code) ? code : text(code),
+    status,
+    stack: text(stack),
+  };
+}
+
+/** An `Error` whose saved fields are enumerable, so that it prints as JSON too. */
+export function reviveError({stack, ...fields}: SavedError): Error {
+  const error = Object.assign(new Error(), fields);
+  error.stack = stack ?? `${fields.name}: ${fields.message}`;
+  return error;
+}

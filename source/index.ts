@@ -11,3 +11,4 @@ export {Frame} from './data/frame.js';
 export {Series} from './data/series.js';
 export {failureOf} from './engine/failures.js';
 export {Checkpoint} from './jobs/checkpoint.js';
+export type {OpenStore, Store} from './journal/store.js';

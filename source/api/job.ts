@@ -1,7 +1,11 @@
+import {CheckpointedError} from '../base/errors.js';
+import type {Backing} from '../checkpoint/log.js';
 import {adoptSeries, type Name, type Series} from '../data/series.js';
 import type {Gathered} from '../data/gather.js';
 import type {Shaper} from '../engine/collect.js';
 import type {Job, Settings} from '../engine/settings.js';
+import {backingFor} from '../jobs/backing.js';
+import {Checkpoint} from '../jobs/checkpoint.js';
 import {namedJob} from '../jobs/named.js';
 import {signatureOf} from '../jobs/signature.js';
 import {UnnamedJob, type Caller} from '../jobs/unnamed.js';
@@ -13,9 +17,19 @@ export function jobMaker(settings: Settings, options: AnyOptions = {}): (caller:
   const {checkpoint, flush = false} = options;
   const {fn} = settings;
   if (checkpoint === undefined) return (caller) => new UnnamedJob({...caller, fn, flush}, settings.key);
-  const {backing} = checkpoint;
+  const backing = backingOf(checkpoint);
+  if (flush && backing.durable) {
+    throw new CheckpointedError(
+      'INVALID_OPTION',
+      `\`flush\` is for results in memory, and would delete those saved in ${backing.name}. To do that, call clear() on the Checkpoint.`,
+    );
+  }
   const clear = flush && backing instanceof MemoryBacking ? () => backing.clear() : undefined;
   return () => namedJob(backing, signatureOf(fn), clear);
+}
+
+export function backingOf(checkpoint: string | URL | Checkpoint): Backing {
+  return checkpoint instanceof Checkpoint ? checkpoint.backing : backingFor(checkpoint, undefined);
 }
 
 export function seriesShaper(name: Name | undefined): Shaper<Series<unknown, unknown>> {

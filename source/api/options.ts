@@ -6,20 +6,20 @@ import {
   checkOptions,
   invalidOption,
   oneOf,
-  rule,
   wholeFrom,
   type Rule,
 } from '../base/check.js';
 import type {Failure} from '../base/errors.js';
 import {aRetry, type RetryOptions} from '../calls/retry.js';
 import type {Settings} from '../engine/settings.js';
+import {invalidPlace, isPath, isStore} from '../jobs/backing.js';
 import {Checkpoint} from '../jobs/checkpoint.js';
 import {failureListeners} from './listeners.js';
 
 /** The options of `safeMap`, which `checkpointedMap` and `safeApply` add to. */
 export type Options<Value = unknown, Index = unknown, Args = undefined> = {
-  /** Where results are kept. By default in memory, until the job succeeds. */
-  checkpoint?: Checkpoint | undefined;
+  /** A file path or a `Checkpoint`. By default results are kept in memory, until the job succeeds. */
+  checkpoint?: string | URL | Checkpoint | undefined;
   /** Drop this job's in-memory results first. Refused with a durable store. Default: `false`. */
   flush?: boolean | undefined;
   /** Whatever the result depends on. It is fingerprinted in place of the value and its label. */
@@ -56,7 +56,11 @@ export type AnyOptions = Options<unknown, unknown, unknown> & {ordered?: boolean
 const DEFAULT_READ_AHEAD = 10_000;
 
 const RULES: Record<keyof Options, Rule> = {
-  checkpoint: rule('a Checkpoint', (value) => value instanceof Checkpoint),
+  checkpoint(value, name) {
+    if (isStore(value)) throw invalidOption(name, 'a Checkpoint, made by new Checkpoint(store)', value.name);
+    if (!isPath(value) && !(value instanceof Checkpoint))
+      throw invalidPlace(name, 'a file path or a Checkpoint', value);
+  },
   flush: aBoolean,
   key: aFunction,
   args: anything,

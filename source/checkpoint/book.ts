@@ -1,6 +1,7 @@
 import {messageOf, printable} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
-import {DONE, EMPTY, Ledger} from './ledger.js';
+import {isThenable} from '../base/is.js';
+import {DONE, EMPTY, FAILED, Ledger} from './ledger.js';
 import type {Backing, Codec, Log, MaybePromise} from './log.js';
 import {Matcher} from './match.js';
 import {hasIdentity, type FailureRecord, type LogRecord, type ResultRecord} from './records.js';
@@ -114,8 +115,27 @@ export class Book {
     const apply = (addresses: number[]): void => {
       for (let at = 0; at < records.length; at++) this.ledger.apply(records[at], addresses[at], slots[at]);
     };
-    const written = this.log.commit();
-    return written instanceof Promise ? written.then(apply) : apply(written);
+    const keepAndThrow = (error: unknown): never => {
+      for (const record of records) if (record.kind === 'result') this.log.notes.unwritten.push(record);
+      throw error;
+    };
+    let written: MaybePromise<number[]>;
+    try {
+      written = this.log.commit();
+    } catch (error) {
+      return keepAndThrow(error);
+    }
+    return written instanceof Promise ? written.then(apply, keepAndThrow) : apply(written);
+  }
+
+  /** Writes the results that an earlier run in this process could not. */
+  async catchUp(): Promise<void> {
+    for (const record of this.log.notes.unwritten.splice(0)) {
+      const slot = this.ledger.slots.slotOf(record.key, record.nth, record.round);
+      const state = this.ledger.stateOf(slot);
+      if (state === EMPTY || state === FAILED) this.stage(record, slot);
+    }
+    if (this.hasStaged) await this.commit();
   }
 
   /** The records behind slots that hold a result or a failure. */
@@ -146,7 +166,9 @@ export class Book {
       );
     }
     try {
-      return this.codec[direction](value);
+      const coded = this.codec[direction](value);
+      if (isThenable(coded)) throw new TypeError('It returned a promise, and must be synchronous.');
+      return coded;
     } catch (cause) {
       throw new CheckpointedError('CODEC_FAILED', `codec.${direction} threw: ${printable(messageOf(cause))}`, {
         cause,

@@ -50,5 +50,7 @@ export interface Backing {
   readonly codec?: Codec;
   /** The writer in this process, if there is one. */
   holder?: Holder;
+  /** True if opening it to write would create it. */
+  isAbsent?(): boolean;
   open(access: 'read' | 'write'): Promise<Log>;
 }

@@ -1,9 +1,13 @@
+import type {ResultRecord} from './records.js';
+
 /** An input that the function itself changed: its canonical text before the call, and after. */
 export type Alias = {readonly scope: string; readonly before: string; readonly after: string};
 
 /** What this process remembers of a checkpoint between runs, and no store keeps. */
 export class Notes {
   aliases: WeakMap<object, Alias> | undefined;
+  /** Results whose write failed. The next run in this process tries again. */
+  unwritten: ResultRecord[] = [];
 }
 
 const MOST_REMEMBERED = 64;

@@ -1,4 +1,5 @@
 import {randomUUID} from 'node:crypto';
+import type {AsyncIterableX} from 'ix/asynciterable/asynciterablex';
 import {aFunction} from '../base/check.js';
 import {Book} from '../checkpoint/book.js';
 import {hold} from '../checkpoint/hold.js';
@@ -11,8 +12,8 @@ import {toSeries} from '../data/collect.js';
 import {Entries} from '../data/pipeline.js';
 import type {Series} from '../data/series.js';
 import type {Entry} from '../data/source.js';
-import {MemoryBacking} from '../stores/memory.js';
-import type {AsyncIterableX} from 'ix/asynciterable/asynciterablex';
+import type {Store} from '../journal/store.js';
+import {backingFor, type CheckpointOptions} from './backing.js';
 
 /** An entry whose latest call failed. */
 export type SavedFailure<Index = unknown> = {index: Index; cursor: number; error: unknown; attempts: number};
@@ -22,8 +23,14 @@ export class Checkpoint<Result = unknown, Index = unknown> {
   /** @internal */
   readonly backing: Backing;
 
-  constructor() {
-    this.backing = new MemoryBacking();
+  /** A checkpoint in memory. Results are kept by reference. */
+  constructor();
+  /** A checkpoint in a file, which is created, with its folder, by the first run. */
+  constructor(path: string | URL, options?: CheckpointOptions<Result>);
+  /** A checkpoint in any other store. */
+  constructor(store: Store, options?: Omit<CheckpointOptions<Result>, 'sync'>);
+  constructor(place?: unknown, options?: CheckpointOptions<Result>) {
+    this.backing = backingFor(place, options as CheckpointOptions | undefined);
   }
 
   /** How far the job has come. Like every reader, it works while the job runs. */
@@ -104,6 +111,8 @@ export class Checkpoint<Result = unknown, Index = unknown> {
   }
 
   async #write<Answer>(change: (book: Book) => Promise<Answer>): Promise<Answer> {
+    // There is nothing to change, and no reason to leave a file behind.
+    if (this.backing.isAbsent?.()) return this.#read(change);
     const neverIdle: Holder = {isIdle: false, async evict() {}};
     const held = await hold(this.backing, neverIdle);
     try {

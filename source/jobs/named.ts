@@ -16,6 +16,7 @@ export async function openForRun(
   const {log, release} = await hold(backing, holder, prepare.flush);
   try {
     const book = await Book.open(log, backing.codec);
+    await book.catchUp();
     prepare.onBook?.(book);
     return {book, release};
   } catch (error) {

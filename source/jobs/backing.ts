@@ -1,0 +1,68 @@
+import {existsSync} from 'node:fs';
+import {resolve} from 'node:path';
+import {fileURLToPath} from 'node:url';
+import {aFunction, checkOptions, invalidOption, oneOf, type Rule} from '../base/check.js';
+import {isObject} from '../base/is.js';
+import type {Backing, Codec, Log} from '../checkpoint/log.js';
+import type {Store} from '../journal/store.js';
+import {MemoryBacking} from '../stores/memory.js';
+
+export type CheckpointOptions<Result = unknown, Stored = unknown> = {
+  /** For a file. `'periodic'` (the default) syncs to disk within a second; `'always'` does so before each delivery. */
+  sync?: 'periodic' | 'always' | undefined;
+  /** Turns results that cannot be stored into ones that can, and back. Both functions are synchronous. */
+  codec?: Codec<Result, Stored> | undefined;
+};
+
+// Not checked for unknown keys, so that a module or an instance with more methods will do.
+const aCodec: Rule = (codec, name) => {
+  if (!isObject(codec)) throw invalidOption(name, 'an object with `encode` and `decode`', codec);
+  aFunction((codec as Codec).encode, `${name}.encode`);
+  aFunction((codec as Codec).decode, `${name}.decode`);
+};
+
+export function isPath(place: unknown): place is string | URL {
+  if (place instanceof URL) return place.protocol === 'file:';
+  return typeof place === 'string' && place !== '' && !place.includes('\0') && !/^[a-z][a-z\d+]+:\/\//i.test(place);
+}
+
+export function isStore(place: unknown): place is Store {
+  return isObject(place) && typeof (place as Store).open === 'function' && typeof (place as Store).name === 'string';
+}
+
+/** Refuses a place without showing it, where it may be a URL with a password. */
+export function invalidPlace(name: string, expected: string, place: unknown): Error {
+  const scheme =
+    typeof place === 'string' || place instanceof URL ? /^[a-z][a-z\d+]+:\/\//i.exec(String(place))?.[0] : undefined;
+  return invalidOption(name, expected, scheme ? `${scheme}…` : place);
+}
+
+/** The journal's code is loaded on first use, which keeps the import of the package quick. */
+async function openJournal(store: Store, access: 'read' | 'write'): Promise<Log> {
+  const {Journal} = await import('../journal/journal.js');
+  return Journal.open(store, access);
+}
+
+export function backingFor(place: unknown, options: CheckpointOptions | undefined): Backing {
+  if (place === undefined) {
+    if (options !== undefined) throw invalidOption('path', 'a file path or a store when options are given', place);
+    return new MemoryBacking();
+  }
+  if (isStore(place)) {
+    checkOptions(options, {codec: aCodec});
+    return {name: place.name, durable: true, codec: options?.codec, open: (access) => openJournal(place, access)};
+  }
+  if (!isPath(place)) throw invalidPlace('path', 'a file path, or a store with `name` and `open`', place);
+  checkOptions(options, {sync: oneOf('periodic', 'always'), codec: aCodec});
+  const path = place instanceof URL ? fileURLToPath(place) : resolve(place);
+  return {
+    name: path,
+    durable: true,
+    codec: options?.codec,
+    isAbsent: () => !existsSync(path),
+    async open(access) {
+      const {fileStore} = await import('../stores/file.js');
+      return openJournal(fileStore(path, options?.sync === 'always'), access);
+    },
+  };
+}

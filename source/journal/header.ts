@@ -1,0 +1,35 @@
+import {CheckpointedError} from '../base/errors.js';
+import {digest} from '../values/canonical.js';
+
+const FORMAT = 1;
+const OPENING = '{"checkpointed":';
+
+export function headerLine(id: string): string {
+  return `${OPENING}${FORMAT},"id":"${id}"}`;
+}
+
+export function notACheckpoint(name: string, what: string): CheckpointedError {
+  return new CheckpointedError(
+    'NOT_A_CHECKPOINT',
+    `${name} is not a checkpoint: ${what}. It was left untouched. Choose another path.`,
+  );
+}
+
+/** Refuses text that is neither the start of a header that this release can read, nor begins with one. */
+export function checkHeader(start: string, name: string): void {
+  if (OPENING.startsWith(start)) return;
+  const format = start.startsWith(OPENING) ? /^[1-9]\d*/.exec(start.slice(OPENING.length, 40))?.[0] : undefined;
+  if (format === undefined) throw notACheckpoint(name, 'it holds something else');
+  if (Number(format) <= FORMAT) return;
+  throw new CheckpointedError(
+    'NEWER_FORMAT',
+    `The checkpoint ${name} has format ${format}, and this release reads up to format ${FORMAT}. It was left untouched. Upgrade checkpointed.`,
+  );
+}
+
+/** The id in a first line. A damaged one changes idempotency keys, and costs no result. */
+export function readHeader(line: string, name: string): {id: string; isDamaged: boolean} {
+  checkHeader(`${line.slice(0, 64)}\n`, name);
+  const id = /"id":"([\da-f-]{36})"/.exec(line.slice(0, 100))?.[1] ?? digest(line).slice(0, 36);
+  return {id, isDamaged: line.trimEnd() !== headerLine(id)};
+}

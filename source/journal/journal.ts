@@ -1,0 +1,134 @@
+import {randomUUID} from 'node:crypto';
+import {count, messageOf} from '../base/describe.js';
+import {CheckpointedError} from '../base/errors.js';
+import {isThenable} from '../base/is.js';
+import {nextTurn, Pacer} from '../base/turn.js';
+import {warn} from '../base/warn.js';
+import type {Log, MaybePromise} from '../checkpoint/log.js';
+import {notesOf, type Notes} from '../checkpoint/notes.js';
+import type {LogRecord} from '../checkpoint/records.js';
+import {headerLine, readHeader} from './header.js';
+import {fromLine, salvage, toLine} from './lines.js';
+import type {OpenStore, Store} from './store.js';
+
+const READ_CHARACTERS = 1_000_000;
+const MOST_PER_READ = 1000;
+
+/** The log of any durable store: a header, then a checksummed record a line. */
+export class Journal implements Log {
+  readonly durable = true;
+  /** These three are known once the journal has been scanned. */
+  id = '';
+  notes!: Notes;
+  readSize = MOST_PER_READ;
+  #staged: string[] = [];
+
+  private constructor(
+    private readonly store: OpenStore,
+    private readonly name: string,
+    private readonly access: 'read' | 'write',
+  ) {}
+
+  static async open(store: Store, access: 'read' | 'write'): Promise<Journal> {
+    return new Journal(await guarded(store.name, 'open', () => store.open(access)), store.name, access);
+  }
+
+  async scan(visit: (record: LogRecord, address: number) => void): Promise<void> {
+    const damaged = await guarded(this.name, 'read', () => this.#scanLines(visit));
+    if (damaged.count > 0) {
+      warn(
+        'DAMAGED_RECORD',
+        `The checkpoint ${this.name} has ${count(damaged.count, 'damaged line')}, starting at line ${damaged.first}. ` +
+          'An entry that was lost with one runs again. compact() removes them.',
+      );
+    }
+    if (this.id === '') {
+      this.id = randomUUID();
+      // Written now, so that idempotency keys outlive a crash, and a store that cannot be written costs no call.
+      if (this.access === 'write') await guarded(this.name, 'write', () => this.store.append([headerLine(this.id)]));
+    }
+    this.notes = notesOf(this.id);
+  }
+
+  read(addresses: number[], wanted: (record: LogRecord, place: number) => boolean): MaybePromise<LogRecord[]> {
+    const parse = (lines: string[]): LogRecord[] =>
+      addresses.map((_, place) => {
+        const line = lines[place] ?? '';
+        const whole = fromLine(line, true);
+        const record = whole ?? salvage(line, true).findLast((part) => wanted(part, place));
+        if (record && wanted(record, place)) return record;
+        throw new CheckpointedError(
+          'STORE_FAILED',
+          `The checkpoint ${this.name} was changed while it was open. Run again.`,
+        );
+      });
+    const lines = guarded(this.name, 'read', () => this.store.read(addresses));
+    return lines instanceof Promise ? lines.then(parse) : parse(lines);
+  }
+
+  stage(record: LogRecord): void {
+    this.#staged.push(toLine(record));
+  }
+
+  commit(): MaybePromise<number[]> {
+    const lines = this.#staged;
+    this.#staged = [];
+    return guarded(this.name, 'write', () => this.store.append(lines));
+  }
+
+  async replace(groups: AsyncIterable<LogRecord[]> | Iterable<LogRecord[]>, id: string): Promise<void> {
+    async function* lines(): AsyncGenerator<string[]> {
+      yield [headerLine(id)];
+      for await (const records of groups) yield records.map(toLine);
+    }
+    await guarded(this.name, 'rewrite', () => this.store.replace(lines()));
+  }
+
+  async close(): Promise<void> {
+    await guarded(this.name, 'close', () => this.store.close());
+  }
+
+  async #scanLines(visit: (record: LogRecord, address: number) => void): Promise<{count: number; first: number}> {
+    const damaged = {count: 0, first: 0};
+    const pacer = new Pacer();
+    let number = 0;
+    let characters = 0;
+    let squares = 0;
+    for await (const {lines, addresses} of this.store.scan()) {
+      for (let place = 0; place < lines.length; place++) {
+        const line = lines[place];
+        const record = ++number === 1 ? undefined : fromLine(line, false);
+        characters += line.length;
+        squares += line.length * line.length;
+        if (record) {
+          visit(record, addresses[place]);
+        } else {
+          const header = number === 1 ? readHeader(line, this.name) : undefined;
+          if (header) this.id = header.id;
+          if (header?.isDamaged !== false && damaged.count++ === 0) damaged.first = number;
+          for (const part of salvage(line, false)) visit(part, addresses[place]);
+        }
+        if (pacer.isTurnDue()) await nextTurn();
+      }
+    }
+    // A mean weighted by length, so that many short lines cannot hide large results.
+    if (squares > 0) this.readSize = Math.min(MOST_PER_READ, Math.ceil((READ_CHARACTERS * characters) / squares));
+    return damaged;
+  }
+}
+
+/** Runs one of a store's methods, sync or async, and names the checkpoint in what it throws. */
+function guarded<Answer>(name: string, verb: string, action: () => Answer | PromiseLike<Answer>): MaybePromise<Answer> {
+  const rethrow = (cause: unknown): never => {
+    if (cause instanceof CheckpointedError) throw cause;
+    const code =
+      (cause as {code?: unknown} | undefined)?.code === 'CHECKPOINT_LOCKED' ? 'CHECKPOINT_LOCKED' : 'STORE_FAILED';
+    throw new CheckpointedError(code, `Cannot ${verb} the checkpoint ${name}: ${messageOf(cause)}`, {cause});
+  };
+  try {
+    const answer = action();
+    return isThenable(answer) ? (Promise.resolve(answer).catch(rethrow) as Promise<Answer>) : answer;
+  } catch (cause) {
+    return rethrow(cause);
+  }
+}

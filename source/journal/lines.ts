@@ -1,0 +1,139 @@
+// Format 1: how a record is spelled. docs/format.md describes it.
+import {crc32} from 'node:zlib';
+import type {Identity, LogRecord} from '../checkpoint/records.js';
+import {decode, untag} from '../values/decode.js';
+import {encode} from '../values/encode.js';
+import {reviveError, saveError, type SavedError} from '../values/saved-error.js';
+
+const OPENING = '{"crc":"';
+const BODY_START = OPENING.length + 10;
+const MOST_SALVAGE_TRIES = 32;
+const HEX = Array.from({length: 256}, (_, byte) => byte.toString(16).padStart(2, '0'));
+
+function checksumOf(body: string): string {
+  const sum = crc32(body);
+  return HEX[sum >>> 24] + HEX[(sum >>> 16) & 255] + HEX[(sum >>> 8) & 255] + HEX[sum & 255];
+}
+
+export function toLine(record: LogRecord): string {
+  const body = `${fieldsOf(record)}}`;
+  return `${OPENING}${checksumOf(body)}",${body}`;
+}
+
+function identityFields({key, nth, round}: Identity): string {
+  return `"key":"${key}"${nth === 0 ? '' : `,"nth":${nth}`}${round === 0 ? '' : `,"round":${round}`}`;
+}
+
+function fieldsOf(record: LogRecord): string {
+  switch (record.kind) {
+    case 'result': {
+      const marks = (record.pinned ? ',"pinned":true' : '') + (record.coded ? ',"coded":true' : '');
+      return `${identityFields(record)},"cursor":${record.cursor ?? null},"index":${encode(record.index)}${marks},"result":${encode(record.result)}`;
+    }
+    case 'failure': {
+      const error = JSON.stringify(saveError(record.error));
+      return `${identityFields(record)},"cursor":${record.cursor},"index":${encode(record.index)},"attempts":${record.attempts},"error":${error}`;
+    }
+    case 'moved':
+      return `${identityFields(record)},"movedTo":${record.cursor}${record.index === undefined ? '' : `,"index":${encode(record.index)}`}`;
+    case 'forgotten':
+      return `${identityFields(record)},"forgotten":true`;
+    case 'vacant':
+      return `"vacant":${record.cursor}`;
+    case 'total':
+      return `"total":${record.total},"exact":${record.exact}`;
+    case 'spent':
+      return `"spent":${record.spent}`;
+    case 'function':
+      return `"function":"${record.digest}"`;
+  }
+}
+
+// The common line, whose result can be skipped or parsed by itself.
+const RESULT_HEAD =
+  /"key":"([\da-f]{32})"(?:,"nth":(\d+))?(?:,"round":(\d+))?,"cursor":(\d+),"index":(?:(\d+)|"([^"\\]*)")(,"pinned":true)?(,"coded":true)?,"result":/y;
+
+/** `undefined` if the line is damaged. Without `withResult`, the result may be left out. */
+export function fromLine(line: string, withResult: boolean): LogRecord | undefined {
+  if (!line.startsWith(`${OPENING}${checksumOf(line.slice(BODY_START))}",`)) return undefined;
+  try {
+    RESULT_HEAD.lastIndex = BODY_START;
+    const head = RESULT_HEAD.exec(line);
+    if (!head) return fromFields(JSON.parse(line) as Fields, withResult);
+    return {
+      kind: 'result',
+      key: head[1],
+      nth: head[2] === undefined ? 0 : Number(head[2]),
+      round: head[3] === undefined ? 0 : Number(head[3]),
+      cursor: Number(head[4]),
+      // Parsed, as a slice would keep the whole line in memory.
+      index: head[5] === undefined ? (JSON.parse(`"${head[6]}"`) as string) : Number(head[5]),
+      pinned: head[7] !== undefined,
+      coded: head[8] !== undefined,
+      result: withResult ? decode(line.slice(RESULT_HEAD.lastIndex, -1)) : undefined,
+    };
+  } catch {
+    return undefined;
+  }
+}
+
+type Fields = Partial<Identity> & {
+  [Name in 'cursor' | 'attempts' | 'movedTo' | 'vacant' | 'total' | 'spent']: number;
+} & {[Name in 'pinned' | 'coded' | 'forgotten' | 'exact']?: boolean} & {
+  index?: unknown;
+  result?: unknown;
+  error?: SavedError;
+  function?: string;
+};
+
+function fromFields(fields: Fields, isWhole: boolean): LogRecord | undefined {
+  const {key, nth = 0, round = 0, cursor} = fields;
+  if (key === undefined) {
+    if (fields.vacant !== undefined) return {kind: 'vacant', cursor: fields.vacant};
+    if (fields.total !== undefined) return {kind: 'total', total: fields.total, exact: fields.exact === true};
+    if (fields.spent !== undefined) return {kind: 'spent', spent: fields.spent};
+    return fields.function === undefined ? undefined : {kind: 'function', digest: fields.function};
+  }
+  const index = untag(fields.index);
+  if (fields.movedTo !== undefined)
+    return {kind: 'moved', key, nth, round, cursor: fields.movedTo, index: index as number};
+  if (fields.forgotten) return {kind: 'forgotten', key, nth, round};
+  if (fields.error) {
+    return {
+      kind: 'failure',
+      key,
+      nth,
+      round,
+      cursor,
+      index,
+      attempts: fields.attempts,
+      error: isWhole ? reviveError(fields.error) : undefined,
+    };
+  }
+  const {pinned = false, coded = false} = fields;
+  return {
+    kind: 'result',
+    key,
+    nth,
+    round,
+    cursor: cursor ?? undefined,
+    index,
+    pinned,
+    coded,
+    result: isWhole ? untag(fields.result) : undefined,
+  };
+}
+
+/** The whole records at either end of a damaged line, as when a line feed is lost or a power cut leaves zeros. */
+export function salvage(line: string, withResult: boolean): LogRecord[] {
+  const text = line.endsWith('\r') ? line.slice(0, -1) : line;
+  let first = fromLine(text, withResult);
+  let last: LogRecord | undefined;
+  for (let start = 0, tries = 0; !last && tries < MOST_SALVAGE_TRIES; tries++) {
+    start = text.indexOf(OPENING, start + 1);
+    if (start < 0) break;
+    first ??= fromLine(text.slice(0, start - 1), withResult);
+    last = fromLine(text.slice(start), withResult);
+  }
+  return [first, last].filter((record) => record !== undefined);
+}

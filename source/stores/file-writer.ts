@@ -1,0 +1,77 @@
+import {fdatasync, truncateSync, writeSync} from 'node:fs';
+import {promisify} from 'node:util';
+
+/** Leaves the sync itself half of the second that is promised. */
+const SYNC_DELAY_MS = 500;
+const WRITE_CHARACTERS = 1 << 20;
+
+/** Appends whole lines to a file, and sees that they reach the disk. */
+export class FileWriter {
+  /** Where the last whole line ends. */
+  size = 0;
+  /** Whether part of a line follows that. */
+  isTorn = false;
+  #isDirty = false;
+  #timer: NodeJS.Timeout | undefined;
+  #syncing: Promise<void> = Promise.resolve();
+  /** After a failed sync the system may have dropped the data, so no later write can be trusted. */
+  #syncFailure: {error: unknown} | undefined;
+
+  constructor(
+    private readonly descriptor: number,
+    private readonly path: string,
+  ) {}
+
+  /** Gives the byte offset of each line. */
+  append(lines: string[]): number[] {
+    if (this.#syncFailure) throw this.#syncFailure.error;
+    if (this.isTorn) truncateSync(this.path, this.size);
+    this.isTorn = false;
+    this.#isDirty = true;
+    this.#timer ??= setTimeout(() => this.#startSync(), SYNC_DELAY_MS).unref();
+    const addresses: number[] = [];
+    for (let first = 0; first < lines.length;) {
+      let text = '';
+      let next = first;
+      while (next < lines.length && text.length < WRITE_CHARACTERS) text += `${lines[next++]}\n`;
+      let address = this.size;
+      const isAscii = this.#write(text) === text.length;
+      for (; first < next; first++) {
+        addresses.push(address);
+        address += (isAscii ? lines[first].length : Buffer.byteLength(lines[first])) + 1;
+      }
+    }
+    return addresses;
+  }
+
+  async sync(): Promise<void> {
+    this.#startSync();
+    await this.#syncing;
+    if (this.#syncFailure) throw this.#syncFailure.error;
+  }
+
+  #startSync(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    if (!this.#isDirty) return;
+    this.#isDirty = false;
+    this.#syncing = this.#syncing
+      .then(() => promisify(fdatasync)(this.descriptor))
+      .catch((error: unknown) => void (this.#syncFailure ??= {error}));
+  }
+
+  #write(text: string): number {
+    const bytes = Buffer.from(text);
+    let written = 0;
+    try {
+      while (written < bytes.length) written += writeSync(this.descriptor, bytes, written);
+    } catch (error) {
+      // The whole lines that fitted are results, and stay.
+      this.size += bytes.subarray(0, written).lastIndexOf('\n') + 1;
+      this.isTorn = true;
+      throw error;
+    }
+    this.size += written;
+    return written;
+  }
+}

@@ -19,13 +19,14 @@ export type HubService = Service & {
   readonly repeats: string[];
   /** It goes down once it has answered this many. */
   downAfter: number;
+  onAnswer(): void;
 };
 
 /** Finds the nearest hub. It fails the first request for one airport in 40. */
 export async function startHubService(airports: Airport[]): Promise<HubService> {
   const hubs = airports.filter(({iata}) => HUBS.includes(iata));
   const unlucky = new Set(airports.filter((_, position) => position % 40 === 7).map(({iata}) => iata));
-  const state = {answered: new Set<string>(), repeats: [] as string[], downAfter: Infinity};
+  const state = {answered: new Set<string>(), repeats: [] as string[], downAfter: Infinity, onAnswer() {}};
 
   const service = await serve((request, response) => {
     const query = Object.fromEntries(new URL(request.url!, 'http://localhost').searchParams) as Airport;
@@ -35,6 +36,7 @@ export async function startHubService(airports: Airport[]): Promise<HubService> 
     const distances: Hub[] = hubs.map((hub) => ({hub: hub.iata, km: kilometres(query, hub)}));
     state.answered.add(query.iata);
     response.end(JSON.stringify(distances.sort((left, right) => left.km - right.km)[0]));
+    state.onAnswer();
   });
   return Object.assign(state, service);
 }

@@ -3,14 +3,14 @@ import {hash} from 'node:crypto';
 import type {Frame} from '../data/frame.js';
 import type {Series} from '../data/series.js';
 import {identityOf} from './identity.js';
-import {bytesOf, DEEPEST, extraKeys, kindOf, symbolKeys, Unsupported, type Kind} from './kind.js';
+import {addedKeys, bytesOf, DEEPEST, kindOf, symbolKeys, Unsupported, type Kind} from './kind.js';
 
 /** Text longer than this is replaced by its digest, which bounds memory whatever the value's size. */
 const LONGEST = 4096;
 
-/** SHA-256, in hex. UTF-8 cannot hold a lone surrogate, so such text is escaped first. */
+/** SHA-256, in hex. UTF-8 cannot hold a lone surrogate, so such text goes as UTF-16, after a byte that UTF-8 never has. */
 export function digest(text: string): string {
-  return hash('sha256', text.isWellFormed() ? text : `!${JSON.stringify(text)}`, 'hex');
+  return hash('sha256', text.isWellFormed() ? text : Buffer.from(`\uffff${text}`, 'utf16le'), 'hex');
 }
 
 /**
@@ -75,6 +75,10 @@ function shapeOf(keys: string[]): Shape {
 class Walk {
   #depth = 0;
   #objects = 0;
+  /** Roughly how many values have been written. */
+  #work = 0;
+  /** The objects that lead to the current one, up to `#depth`. */
+  readonly #path: object[] = [];
   /** Kept only for large values, where an object reached by many paths would take exponential time. */
   #finished: Map<object, string> | undefined;
   #open: Set<object> | undefined;
@@ -103,27 +107,35 @@ class Walk {
     const known = (this.#finished ??= new Map<object, string>()).get(value);
     if (known !== undefined) return known;
     if ((this.#open ??= new Set()).has(value)) throw CYCLE;
-    const before = this.#objects;
+    const before = this.#work;
     this.#open.add(value);
     const text = this.#objectText(value, kind);
     this.#open.delete(value);
-    if (this.#objects - before > 16) this.#finished.set(value, text);
+    if (this.#work - before > 64) this.#finished.set(value, text);
     return text;
   }
 
   #objectText(value: object, kind: Kind): string {
-    if (++this.#depth > DEEPEST) throw Unsupported.tooDeep();
-    const text = kind === 'Object' ? this.#fields(value, Object.keys(value)) : `${kind}${this.#contents(value, kind)}`;
+    this.#path[this.#depth] = value;
+    // The first objects are not watched, so a long cycle can get here unnoticed.
+    if (++this.#depth > DEEPEST) throw new Set(this.#path).size < this.#depth ? CYCLE : Unsupported.tooDeep();
+    const text =
+      kind === 'Object'
+        ? this.#fields(value, Object.keys(value))
+        : `${kind}${this.#contents(value, kind)}${this.#extras(value, kind)}`;
     this.#depth--;
     return text;
   }
 
+  #extras(value: object, kind: Kind): string {
+    const keys = addedKeys(value, kind);
+    return keys.length > 0 ? `+${this.#fields(value, keys)}` : '';
+  }
+
   #contents(value: object, kind: Kind): string {
     switch (kind) {
-      case 'Array': {
-        const extras = extraKeys(value as unknown[]);
-        return this.#items(value as unknown[]) + (extras.length > 0 ? `+${this.#fields(value, extras)}` : '');
-      }
+      case 'Array':
+        return this.#items(value as unknown[]);
       case 'Date':
         return this.#items([(value as Date).getTime()]);
       case 'RegExp':
@@ -143,6 +155,7 @@ class Walk {
         return this.#items(columns) + this.#items(index) + fold(cells.map((column) => this.#items(column)).join(''));
       }
       default:
+        this.#work += (value as ArrayBuffer).byteLength / 64;
         return `(${hash('sha256', bytesOf(value as ArrayBuffer), 'hex')})`;
     }
   }
@@ -150,8 +163,12 @@ class Walk {
   #items(items: readonly unknown[]): string {
     let text = '[';
     let position = 0;
+    this.#work += items.length;
     try {
-      for (; position < items.length; position++) text = fold(text + this.text(items[position]));
+      for (; position < items.length; position++) {
+        const item = items[position];
+        text = fold(text + (item !== undefined || position in items ? this.text(item) : 'h'));
+      }
     } catch (error) {
       throw Unsupported.within(error, position);
     }
@@ -163,6 +180,7 @@ class Walk {
     const fields = value as Record<string | symbol, unknown>;
     let text = '{';
     let place = 0;
+    this.#work += sorted.length;
     try {
       for (; place < sorted.length; place++) text = fold(text + texts[place] + this.text(fields[sorted[place]]));
     } catch (error) {

@@ -1,6 +1,6 @@
 // The tags written here are part of the stored format.
 import {setOwn} from '../base/is.js';
-import {bytesOf, DEEPEST, extraKeys, kindOf, symbolKeys, Unsupported, type Kind} from './kind.js';
+import {addedKeys, bytesOf, DEEPEST, extraKeys, kindOf, symbolKeys, Unsupported, type Kind} from './kind.js';
 
 /** The most characters of JSON that one value may take. */
 export const LARGEST = 100_000_000;
@@ -23,11 +23,17 @@ export function encode(value: unknown): string {
 }
 
 function tooLarge(): Unsupported {
-  return new Unsupported(`larger than the limit of ${LARGEST.toLocaleString('en-US')} characters`);
+  return Unsupported.whole(`larger than the limit of ${LARGEST.toLocaleString('en-US')} characters`);
 }
 
 function isJsonNumber(value: number): boolean {
   return Number.isFinite(value) && !Object.is(value, -0);
+}
+
+/** More than 12 decimals, as in an embedding. Finding out by writing the number would double the work. */
+function hasLongFraction(value: number): boolean {
+  const size = Math.abs(value);
+  return size > 1e-3 && size < 1e3 && Math.round(size * 1e12) / 1e12 !== size;
 }
 
 // The quick check keeps no list of what it has seen, so it gives up on whatever is large or deep enough to be a cycle.
@@ -54,31 +60,40 @@ function isPlainJson(value: unknown, depth: number): boolean {
   return symbolKeys(value).length === 0;
 }
 
+const HOLE = {$: 'hole'};
+const UNDEFINED = {$: 'undefined'};
+
 class Tagger {
   /** Objects are numbered in the order met, which is the order in which they are read back. */
   readonly #numbers = new Map<object, number>();
   #depth = 0;
+  /** Never more than the length of the JSON, so that a value is only refused early if it would be in the end. */
   #size = 0;
 
   tag(value: unknown): unknown {
     switch (typeof value) {
       case 'string':
-        this.#grow(value.length);
+        this.#grow(value.length + 1);
         return value;
       case 'boolean':
         return value;
       case 'number':
+        if (hasLongFraction(value)) this.#grow(14);
         return isJsonNumber(value) ? value : {$: 'number', value: Object.is(value, -0) ? '-0' : String(value)};
       case 'bigint':
         return {$: 'bigint', value: String(value)};
       case 'undefined':
-        return {$: 'undefined'};
+        this.#grow(16);
+        return UNDEFINED;
     }
     if (value === null) return null;
     const kind = typeof value === 'object' ? kindOf(value) : undefined;
     if (!kind) throw Unsupported.of(value);
     const number = this.#numbers.get(value as object);
-    if (number !== undefined) return {$: 'same', as: number};
+    if (number !== undefined) {
+      this.#grow(18);
+      return {$: 'same', as: number};
+    }
     this.#numbers.set(value as object, this.#numbers.size);
     if (++this.#depth > DEEPEST) throw Unsupported.tooDeep();
     const tagged = this.#object(value as object, kind);
@@ -87,6 +102,8 @@ class Tagger {
   }
 
   #object(value: object, $: Kind): unknown {
+    const added = $ === 'Array' ? undefined : addedKeys(value, $)[0];
+    if (added !== undefined) throw Unsupported.within(new Unsupported(`a property added to a ${$}`), added);
     switch ($) {
       case 'Object': {
         if (symbolKeys(value).length > 0) throw new Unsupported('an object with a symbol as a key');
@@ -126,11 +143,16 @@ class Tagger {
     const tagged: unknown[] = [];
     try {
       while (tagged.length < items.length)
-        tagged.push(tagged.length in items ? this.tag(items[tagged.length]) : {$: 'hole'});
+        tagged.push(tagged.length in items ? this.tag(items[tagged.length]) : this.#hole());
     } catch (error) {
       throw Unsupported.within(error, tagged.length);
     }
     return tagged;
+  }
+
+  #hole(): object {
+    this.#grow(11);
+    return HOLE;
   }
 
   #entries(map: Map<unknown, unknown>): unknown[] {

@@ -60,6 +60,12 @@ export function extraKeys(array: readonly unknown[]): string[] {
   return keys.slice(first);
 }
 
+/** The properties that were put on a built-in, beside its contents. Listing those of a typed array costs too much. */
+export function addedKeys(value: object, kind: Kind): string[] {
+  if (kind === 'Array') return extraKeys(value as unknown[]);
+  return kind === 'Map' || kind === 'Set' || kind === 'Date' || kind === 'RegExp' ? Object.keys(value) : [];
+}
+
 function isPosition(key: string, length: number): boolean {
   const position = Number(key) >>> 0;
   return position < length && String(position) === key;
@@ -68,6 +74,14 @@ function isPosition(key: string, length: number): boolean {
 /** Thrown from inside a walk over a value. Each level adds its step on the way out, so success pays nothing. */
 export class Unsupported extends Error {
   readonly #steps: Array<string | number> = [];
+  #hasPath = true;
+
+  /** For a fault of the whole value, which the part that the walk had reached is not to blame for. */
+  static whole(message: string): Unsupported {
+    const error = new Unsupported(message);
+    error.#hasPath = false;
+    return error;
+  }
 
   static of(value: unknown): Unsupported {
     if (typeof value !== 'object') return new Unsupported(`a ${typeof value}`);
@@ -79,7 +93,7 @@ export class Unsupported extends Error {
   }
 
   static within(error: unknown, step: string | number): unknown {
-    if (error instanceof Unsupported) error.#steps.unshift(step);
+    if (error instanceof Unsupported && error.#hasPath) error.#steps.unshift(step);
     return error;
   }
 

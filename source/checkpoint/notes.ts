@@ -6,6 +6,8 @@ export type Alias = {readonly scope: string; readonly before: string; readonly a
 /** What this process remembers of a checkpoint between runs, and no store keeps. */
 export class Notes {
   aliases: WeakMap<object, Alias> | undefined;
+  /** Inputs that were changed by a call that saved no result. */
+  changedInVain: WeakSet<object> | undefined;
   /** Results whose write failed. The next run in this process tries again. */
   unwritten: ResultRecord[] = [];
 }

@@ -20,6 +20,15 @@ export class Changes {
     return this.notes.aliases?.has(value) ?? false;
   }
 
+  /** Making the same change again would look like none, so it is remembered. */
+  noteUnsaved({value}: Task): void {
+    (this.notes.changedInVain ??= new WeakSet()).add(value as object);
+  }
+
+  wasUnsaved({value}: Task): boolean {
+    return this.notes.changedInVain?.has(value as object) ?? false;
+  }
+
   /** The text that an entry whose value is an object is filed under. `subject` is the value, or its key. */
   textOf(task: Task, subject: unknown): string {
     const alias = this.notes.aliases?.get(task.value as object);

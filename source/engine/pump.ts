@@ -97,21 +97,25 @@ export class Pump {
 
   onReturn({member: task, attempts}: Call<Task>, result: unknown): void {
     const hasChanged = this.#noteChange(task);
-    if (hasChanged && result === undefined && this.book.log.durable)
+    const {changes} = this.#lookUp;
+    if (result === undefined && this.book.log.durable && (hasChanged || changes.wasUnsaved(task))) {
+      changes.noteUnsaved(task);
       this.#fail(task, notReturned(task), attempts, true);
-    else this.#keep(task, result, attempts);
+    } else {
+      this.#keep(task, result, attempts);
+    }
     this.#save.freeSlot();
   }
 
   onThrow({member: task, attempts}: Call<Task>, error: unknown): void {
-    this.#noteChange(task);
+    if (this.#noteChange(task)) this.#lookUp.changes.noteUnsaved(task);
     // A call that was cut short by an abort has not failed.
     if (!this.owner.isAborted) this.#fail(task, error, attempts, false);
     this.#save.freeSlot();
   }
 
   onCalledOff({member: task}: Call<Task>): void {
-    this.#noteChange(task);
+    if (this.#noteChange(task)) this.#lookUp.changes.noteUnsaved(task);
     this.#save.freeSlot();
   }
 

@@ -18,18 +18,18 @@ import {backingFor, type CheckpointOptions} from './backing.js';
 /** An entry whose latest call failed. */
 export type SavedFailure<Index = unknown> = {index: Index; cursor: number; error: unknown; attempts: number};
 
-/** One job's finished results. They stay, after success too, until cleared. */
-export class Checkpoint<Result = unknown, Index = unknown> {
+/** One job's finished results. They stay, after success too, until cleared. `Stored` is what a codec makes of them. */
+export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
   /** @internal */
   readonly backing: Backing;
 
   /** A checkpoint in memory. Results are kept by reference. */
   constructor();
   /** A checkpoint in a file, which is created, with its folder, by the first run. */
-  constructor(path: string | URL, options?: CheckpointOptions<Result>);
+  constructor(path: string | URL, options?: CheckpointOptions<Result, Stored>);
   /** A checkpoint in any other store. */
-  constructor(store: Store, options?: Omit<CheckpointOptions<Result>, 'sync'>);
-  constructor(place?: unknown, options?: CheckpointOptions<Result>) {
+  constructor(store: Store, options?: Omit<CheckpointOptions<Result, Stored>, 'sync'>);
+  constructor(place?: unknown, options?: CheckpointOptions<Result, Stored>) {
     this.backing = backingFor(place, options as CheckpointOptions | undefined);
   }
 

@@ -12,7 +12,7 @@ declare function geocode(address: string): Promise<Place>;
 declare function pairs(): AsyncGenerator<[Date, string]>;
 
 // The opening example
-const places = await safeMap(addresses, geocode, {checkpoint: new Checkpoint<Place>(), concurrency: 8, retry: 3});
+const places = await safeMap(addresses, geocode, {checkpoint: 'geocode.checkpoint', concurrency: 8, retry: 3});
 typeOf(places).is<Series<Place, number>>();
 const found = entries(addresses).pipe(
   checkpointedMap(geocode),

@@ -58,7 +58,7 @@ export class Book {
       if (occupant !== slot || !Object.is(ledger.numberLabelOf(slot), label)) {
         this.stage({kind: 'moved', ...ledger.slots.identityOf(slot, key), cursor, index: label}, slot);
       }
-    } else if (occupant >= 0 && occupant !== slot) {
+    } else if (occupant >= 0 ? occupant !== slot : cursor === ledger.total) {
       this.stage({kind: 'vacant', cursor});
     }
     return slot;

@@ -81,7 +81,7 @@ export class Ledger {
   /** `knownSlot` spares a look-up. */
   apply(record: LogRecord, address: number, knownSlot = -1): void {
     if (!hasIdentity(record)) {
-      if (record.kind === 'vacant') this.#view.set(record.cursor, 0);
+      if (record.kind === 'vacant') this.#show(record.cursor, -1);
       else if (record.kind === 'total') this.#setTotal(record.total, record.exact);
       else if (record.kind === 'spent') this.spent = record.spent;
       else this.functionDigest = record.digest;
@@ -120,6 +120,10 @@ export class Ledger {
     this.#flags.set(slot, flags);
     if (cursor === undefined) return;
     this.#cursors.set(slot, cursor);
+    this.#show(cursor, slot);
+  }
+
+  #show(cursor: number, slot: number): void {
     this.#view.set(cursor, slot + 1);
     if (cursor >= this.extent) this.extent = cursor + 1;
     if (this.total !== undefined && cursor >= this.total) this.total = undefined;

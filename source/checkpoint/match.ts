@@ -28,8 +28,8 @@ export class Matcher {
       if (state === DONE && this.#fits(slot, index) && ledger.claim(slot)) return slot;
       slot = ledger.slots.slotOf(key, nth, ++round);
     }
-    if (this.#hadPinned && typeof index === 'number' && !this.#failedHere(slot, index)) {
-      const pinned = this.#claimPinned(key, cursor, index);
+    if (this.#hadPinned && typeof index === 'number') {
+      const pinned = this.#claimPinned(key, cursor, index, this.#failedHere(slot, index));
       if (pinned !== undefined) return pinned;
     }
     ledger.claim(slot);
@@ -45,9 +45,12 @@ export class Matcher {
   }
 
   /** An equal entry that is added or removed changes `nth`, yet a pinned result still holds at its index. */
-  #claimPinned(key: string, cursor: number, index: number): number | undefined {
+  #claimPinned(key: string, cursor: number, index: number, hasFailedHere: boolean): number | undefined {
     const {ledger} = this;
-    const isMine = (slot: number): boolean => ledger.isPinned(slot) && this.#fits(slot, index) && ledger.claim(slot);
+    // An entry that failed does not take the result of a later twin, with the same value and label.
+    const isTwins = (slot: number): boolean => hasFailedHere && (ledger.cursorOf(slot) ?? cursor) > cursor;
+    const isMine = (slot: number): boolean =>
+      ledger.isPinned(slot) && this.#fits(slot, index) && !isTwins(slot) && ledger.claim(slot);
     const occupant = ledger.slotAt(cursor);
     if (occupant >= 0 && ledger.slots.identityOf(occupant).key === key && isMine(occupant)) return occupant;
     for (let round = 0; ; round++) {

@@ -20,6 +20,9 @@ export function notesOf(id: string): Notes {
   const notes = byId.get(id) ?? new Notes();
   byId.delete(id);
   byId.set(id, notes);
-  if (byId.size > MOST_REMEMBERED) byId.delete(byId.keys().next().value!);
+  for (const [other, {unwritten}] of byId) {
+    if (byId.size <= MOST_REMEMBERED) break;
+    if (unwritten.length === 0 && other !== id) byId.delete(other);
+  }
   return notes;
 }

@@ -138,8 +138,8 @@ export class LookUp {
       // A label is stored even where it does not count, and it is better refused before the call than after.
       if (typeof index !== 'number' && !this.#fingerprinter.labelsCount)
         canonical(index, this.#fingerprinter.byIdentity);
-      // The mark keeps a value that was passed through apart from one that the function was given.
-      return this.#fingerprinter.keyOf(passesThrough ? `?${text}` : text, index);
+      // The marks keep a key, and a value that was passed through, apart from a value that the function was given.
+      return this.#fingerprinter.keyOf(passesThrough ? `?${text}` : key ? `k${text}` : text, index);
     } catch (error) {
       throw refusal(error, 'index', 'Label entries with plain data, such as strings or numbers.', task);
     }

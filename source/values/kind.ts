@@ -1,4 +1,5 @@
-import {hasHiddenText, isPlainObject} from '../base/is.js';
+import {inspect} from 'node:util';
+import {hasHiddenText, isPlainObject, isTypedArray} from '../base/is.js';
 import {Frame} from '../data/frame.js';
 import {Series} from '../data/series.js';
 
@@ -60,10 +61,15 @@ export function extraKeys(array: readonly unknown[]): string[] {
   return keys.slice(first);
 }
 
-/** The properties that were put on a built-in, beside its contents. Listing those of a typed array costs too much. */
+/** The properties that were put on a built-in, beside its contents. */
 export function addedKeys(value: object, kind: Kind): string[] {
   if (kind === 'Array') return extraKeys(value as unknown[]);
-  return kind === 'Map' || kind === 'Set' || kind === 'Date' || kind === 'RegExp' ? Object.keys(value) : [];
+  if (kind === 'Object' || kind === 'Series' || kind === 'Frame') return [];
+  if (!isTypedArray(value)) return Object.keys(value);
+  // Object.keys lists every position too, so a long array is first looked at in the one way that does not.
+  const mayHaveAdded =
+    value.length < 64 || inspect(value, {maxArrayLength: 0, depth: 0, customInspect: false}).includes(':');
+  return mayHaveAdded ? Object.keys(value).slice(value.length) : [];
 }
 
 function isPosition(key: string, length: number): boolean {

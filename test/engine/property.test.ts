@@ -1,6 +1,8 @@
+import {join} from 'node:path';
 import fc from 'fast-check';
 import t from 'tap';
 import {Checkpoint} from '../../source/index.js';
+import {ArrayStore} from '../stores/array-store.js';
 import {playScenario, scenarios} from '../property/scenario.js';
 
 process.removeAllListeners('warning');
@@ -13,11 +15,21 @@ const check = (numRuns, makeCheckpoint) =>
 
 t.test('whatever happens between runs, the output is a plain map and nothing finished is called again', async (t) => {
   await t.resolves(
-    check(400, () => new Checkpoint()),
+    check(250, () => new Checkpoint()),
     'with a named checkpoint',
   );
   await t.resolves(
-    check(400, () => undefined),
+    check(250, () => undefined),
     'with an unnamed job',
+  );
+  await t.resolves(
+    check(150, () => new Checkpoint(new ArrayStore())),
+    'with an asynchronous store',
+  );
+  const folder = t.testdir();
+  let files = 0;
+  await t.resolves(
+    check(40, () => new Checkpoint(join(folder, `${files++}.checkpoint`))),
+    'with a file',
   );
 });

@@ -1,0 +1,56 @@
+import t from 'tap';
+import {Checkpoint, safeMap} from '../../source/index.js';
+import {rejection} from '../support/async.js';
+import {range} from '../support/sources.js';
+import {captureWarnings} from '../support/warnings.js';
+import {ArrayStore} from './array-store.js';
+
+captureWarnings(t);
+const fresh = () => new Checkpoint(new ArrayStore());
+
+t.test('a key never takes the result of a value that looks like it', async (t) => {
+  const checkpoint = fresh();
+  await safeMap([2, 0, 1], (x) => x * 10, {checkpoint});
+  t.strictSame((await safeMap([2, 0, 1], (x) => x * 10, {checkpoint, key: (_, index) => index})).values, [20, 0, 10]);
+});
+
+t.test('properties added to a typed array count in an input, and are refused in a result', async (t) => {
+  for (const length of [6, 600]) {
+    const checkpoint = fresh();
+    const tensor = (...dims) => Object.assign(new Float32Array(length), {dims});
+    await safeMap([tensor(2, 3)], ({dims}) => dims, {checkpoint});
+    t.strictSame((await safeMap([tensor(3, 2)], ({dims}) => dims, {checkpoint})).values, [[3, 2]]);
+    t.match(await rejection(safeMap([1], tensor, {checkpoint})), {code: 'UNSTORABLE_RESULT', message: 'result.dims'});
+  }
+});
+
+t.test('a stream that has grown is no longer complete', async (t) => {
+  const checkpoint = fresh();
+  const controller = new AbortController();
+  const fn = (x, {signal}) => (x === 3 && controller.abort(), signal.throwIfAborted());
+  await safeMap(range(3).values(), fn, {checkpoint});
+  await rejection(safeMap(range(100).values(), fn, {checkpoint, signal: controller.signal}));
+  t.has(await checkpoint.status(), {done: 3, total: undefined, complete: false});
+});
+
+t.test('an entry that failed takes the result that an equal one has since made at its index', async (t) => {
+  const checkpoint = fresh();
+  const calls = [];
+  const fn = (value, {index}) => {
+    if (calls.push(value + index) === 3) throw new Error('once');
+  };
+  for (const input of ['c', 'bc', 'cc', 'bc']) await safeMap([...input], fn, {checkpoint, onError: 'skip'});
+  t.strictSame(calls, ['c0', 'b0', 'c1', 'c1']);
+});
+
+t.test('results that could not be written are remembered, however many checkpoints are opened meanwhile', async (t) => {
+  const store = new ArrayStore();
+  const checkpoint = new Checkpoint(store);
+  let calls = 0;
+  const fn = () => ++calls;
+  store.beforeAppend = (lines) => lines.some((line) => line.includes('"result"')) && Promise.reject(new Error('full'));
+  await rejection(safeMap([1], fn, {checkpoint}));
+  for (let others = 0; others < 70; others++) await fresh().status();
+  store.beforeAppend = undefined;
+  t.strictSame((await safeMap([1], fn, {checkpoint})).values, [1]);
+});

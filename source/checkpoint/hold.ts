@@ -3,12 +3,17 @@ import type {Backing, Holder, Log} from './log.js';
 
 // Two Checkpoint objects may stand for one file, so durable writers in this process are also known by name.
 const heldByName = new Map<string, Holder>();
+// One file can have several names, and only its lock can tell which of them the writer used.
+const writersNames = new WeakMap<object, string>();
 
-export function locked(name: string, by: string): CheckpointedError {
-  return new CheckpointedError(
+/** `heldAs` is the name by which a writer in this process has it open. */
+export function locked(name: string, by: string, heldAs = name): CheckpointedError {
+  const error = new CheckpointedError(
     'CHECKPOINT_LOCKED',
     `The checkpoint ${name} is being written by ${by}. Wait for that to end, or use another checkpoint.`,
   );
+  writersNames.set(error, heldAs);
+  return error;
 }
 
 /** A log that is open for writing. `release` closes it. */
@@ -42,8 +47,9 @@ async function openOrTakeOver(backing: Backing): Promise<Log> {
     return await backing.open('write');
   } catch (error) {
     const isLocked = (error as {code?: unknown} | undefined)?.code === 'CHECKPOINT_LOCKED';
-    if (!isLocked || !namesake?.isIdle) throw error;
-    await namesake.evict();
+    const writer = heldByName.get(writersNames.get(error as object) ?? backing.name) ?? namesake;
+    if (!isLocked || !writer?.isIdle) throw error;
+    await writer.evict();
     return backing.open('write');
   }
 }

@@ -1,5 +1,6 @@
 import {CheckpointedError} from '../base/errors.js';
 import {digest} from '../values/canonical.js';
+import {OPENING as RECORD_OPENING} from './lines.js';
 
 const FORMAT = 1;
 const OPENING = '{"checkpointed":';
@@ -25,6 +26,21 @@ export function checkHeader(start: string, name: string): void {
     'NEWER_FORMAT',
     `The checkpoint ${name} has format ${format}, and this release reads up to format ${FORMAT}. It was left untouched. Upgrade checkpointed.`,
   );
+}
+
+/**
+ * The same for the first bytes of a file, which may be anybody's. A header that is neither whole nor cut short is
+ * believed only if one byte is wrong or a record follows, as a writer would otherwise cut or replace a stranger's data.
+ */
+export function checkFileStart(start: string, name: string): void {
+  const shape = headerLine('x'.repeat(36));
+  // A power cut can keep a new file's length and lose its bytes.
+  const text = start.length <= shape.length + 1 ? start.replace(/\0+$/, '') : start;
+  checkHeader(text, name);
+  const wrong = [...text.slice(0, shape.length)].filter((character, at) =>
+    shape[at] === 'x' ? !/[\da-f-]/.test(character) : character !== shape[at],
+  );
+  if (wrong.length > 1 && !text.includes(RECORD_OPENING)) throw notACheckpoint(name, 'it holds something else');
 }
 
 /** The id in a first line. A damaged one changes idempotency keys, and costs no result. */

@@ -5,8 +5,9 @@ import {decode, untag} from '../values/decode.js';
 import {encode} from '../values/encode.js';
 import {reviveError, saveError, type SavedError} from '../values/saved-error.js';
 
-const OPENING = '{"crc":"';
+export const OPENING = '{"crc":"';
 const BODY_START = OPENING.length + 10;
+const CARRIAGE_RETURN = 13;
 const MOST_SALVAGE_TRIES = 32;
 const HEX = Array.from({length: 256}, (_, byte) => byte.toString(16).padStart(2, '0'));
 
@@ -55,6 +56,8 @@ const RESULT_HEAD =
 
 /** `undefined` if the line is damaged. Without `withResult`, the result may be left out. */
 export function fromLine(line: string, withResult: boolean): LogRecord | undefined {
+  // Git and editors may turn line ends into CRLF.
+  if (line.charCodeAt(line.length - 1) === CARRIAGE_RETURN) line = line.slice(0, -1);
   if (!line.startsWith(`${OPENING}${checksumOf(line.slice(BODY_START))}",`)) return undefined;
   try {
     RESULT_HEAD.lastIndex = BODY_START;
@@ -124,10 +127,14 @@ function fromFields(fields: Fields, isWhole: boolean): LogRecord | undefined {
   };
 }
 
+/** Whether the text after the last line feed is a record whose own line feed was changed. No crash leaves that. */
+export function hasDamagedEnd(tail: string): boolean {
+  return fromLine(tail.slice(0, -1), false) !== undefined;
+}
+
 /** The whole records at either end of a damaged line, as when a line feed is lost or a power cut leaves zeros. */
-export function salvage(line: string, withResult: boolean): LogRecord[] {
-  const text = line.endsWith('\r') ? line.slice(0, -1) : line;
-  let first = fromLine(text, withResult);
+export function salvage(text: string, withResult: boolean): LogRecord[] {
+  let first: LogRecord | undefined;
   let last: LogRecord | undefined;
   for (let start = 0, tries = 0; !last && tries < MOST_SALVAGE_TRIES; tries++) {
     start = text.indexOf(OPENING, start + 1);

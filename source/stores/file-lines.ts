@@ -47,6 +47,12 @@ export class FileLines {
     return end >= 0 ? block.bytes.toString('utf8', offset, end) : (this.#longLine(address, Infinity)?.lines[0] ?? '');
   }
 
+  /** What follows the last whole line. */
+  tail(start: number, size: number): string {
+    const length = size - start;
+    return length > LONGEST_LINE_BYTES ? '' : this.#fill(Buffer.allocUnsafe(length), start, length).toString();
+  }
+
   /** The file was cut, so the blocks may be out of date. */
   forget(): void {
     this.#blocks.fill(undefined);

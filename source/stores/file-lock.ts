@@ -10,19 +10,39 @@ import {digest} from '../values/canonical.js';
 
 export type Unlock = () => void;
 
+const TRIES = 5;
+const MOST_PAUSE_MS = 30;
+
+/** For each lock that this process has, the name that it was asked for by. */
+const namesById = new Map<string, string>();
+
 /** `path` must have its links resolved. `name` is for the error. */
 export async function lockFile(path: string, name: string): Promise<Unlock> {
-  const folder = dirname(path);
   // The folder's inode, since one folder can be mounted at two paths.
-  const {dev, ino} = statSync(folder, {bigint: true});
+  const {dev, ino} = statSync(dirname(path), {bigint: true});
   const id = `checkpointed-${digest(`${dev} ${ino} ${basename(path)}`).slice(0, 24)}`;
+  if (namesById.has(id)) throw locked(name, 'another run in this process', namesById.get(id));
+  namesById.set(id, name);
+  try {
+    const unlock = await lockAmongProcesses(path, id, name);
+    return () => {
+      namesById.delete(id);
+      unlock();
+    };
+  } catch (error) {
+    namesById.delete(id);
+    throw error;
+  }
+}
+
+async function lockAmongProcesses(path: string, id: string, name: string): Promise<Unlock> {
   if (process.platform === 'win32') return lockName(`\\\\.\\pipe\\${id}`, name);
   if (process.platform !== 'linux') return lockFolder('/tmp', id, name);
 
   // Padded to the full length, which Node releases would otherwise do differently.
   const unlockName = await lockName(`\0${id}`.padEnd(107, '-'), name);
   try {
-    const unlockFolder = await lockAcrossContainers(folder, basename(path), name);
+    const unlockFolder = await lockAcrossContainers(dirname(path), basename(path), name);
     return () => {
       unlockFolder();
       unlockName();
@@ -69,28 +89,44 @@ async function lockAcrossContainers(folder: string, file: string, name: string):
   }
 }
 
+/** Writers that race may all see each other and all step back, so each tries again after a random pause. */
+async function lockFolder(folder: string, prefix: string, name: string): Promise<Unlock> {
+  for (let tries = 1; ; tries++) {
+    const unlock = await tryFolder(folder, prefix);
+    if (unlock) return unlock;
+    if (tries === TRIES) throw locked(name, 'another run');
+    await new Promise((resolve) => setTimeout(resolve, Math.random() * MOST_PAUSE_MS));
+  }
+}
+
 /**
  * Each writer listens on a socket of its own and then looks for others, so of two that race, at least one sees the
  * other. Nobody ever reuses a dead writer's socket, which is where takeovers go wrong.
  */
-async function lockFolder(folder: string, prefix: string, name: string): Promise<Unlock> {
+async function tryFolder(folder: string, prefix: string): Promise<Unlock | undefined> {
   const own = `${prefix}-${randomBytes(6).toString('hex')}.lock`;
-  const server = await listen(join(folder, own), true);
+  // A socket looks dead for a moment before it listens, so a rival may remove ours. That shows here or in the list.
+  const server = await listen(join(folder, own), true).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'ENOENT' || error.syscall === 'listen') throw error;
+  });
+  if (!server) return undefined;
+  let isAlone = false;
   try {
-    for (const other of readdirSync(folder)) {
-      if (other === own || !other.startsWith(`${prefix}-`) || !other.endsWith('.lock')) continue;
-      if (await isListening(join(folder, other))) throw locked(name, 'another run');
+    const sockets = readdirSync(folder).filter((file) => file.startsWith(`${prefix}-`) && file.endsWith('.lock'));
+    for (const other of sockets) {
+      if (other === own) continue;
+      if (await isListening(join(folder, other))) return undefined;
       try {
         rmSync(join(folder, other));
       } catch {
         // It is dead, and only untidy.
       }
     }
-  } catch (error) {
-    server.close();
-    throw error;
+    isAlone = sockets.includes(own);
+    return isAlone ? () => void server.close() : undefined;
+  } finally {
+    if (!isAlone) server.close();
   }
-  return () => void server.close();
 }
 
 async function isListening(path: string): Promise<boolean> {

@@ -1,4 +1,4 @@
-import {fdatasync, truncateSync, writeSync} from 'node:fs';
+import {fdatasync, ftruncateSync, truncateSync, writeSync} from 'node:fs';
 import {promisify} from 'node:util';
 
 /** Leaves the sync itself half of the second that is promised. */
@@ -25,8 +25,7 @@ export class FileWriter {
   /** Gives the byte offset of each line. */
   append(lines: string[]): number[] {
     if (this.#syncFailure) throw this.#syncFailure.error;
-    if (this.isTorn) truncateSync(this.path, this.size);
-    this.isTorn = false;
+    if (this.isTorn) this.#cutTornLine();
     this.#isDirty = true;
     this.#timer ??= setTimeout(() => this.#startSync(), SYNC_DELAY_MS).unref();
     const addresses: number[] = [];
@@ -48,6 +47,13 @@ export class FileWriter {
     this.#startSync();
     await this.#syncing;
     if (this.#syncFailure) throw this.#syncFailure.error;
+  }
+
+  #cutTornLine(): void {
+    // The path may name another file by now, but Windows cannot cut a file through a descriptor that appends.
+    if (process.platform === 'win32') truncateSync(this.path, this.size);
+    else ftruncateSync(this.descriptor, this.size);
+    this.isTorn = false;
   }
 
   #startSync(): void {

@@ -1,7 +1,9 @@
 import fs from 'node:fs';
 import {basename, dirname, join} from 'node:path';
-import {checkHeader, notACheckpoint} from '../journal/header.js';
+import {checkFileStart, notACheckpoint} from '../journal/header.js';
+import {hasDamagedEnd} from '../journal/lines.js';
 import type {OpenStore, Store} from '../journal/store.js';
+import {digest} from '../values/canonical.js';
 import {FileLines, type LineGroup} from './file-lines.js';
 import {lockFile, type Unlock} from './file-lock.js';
 import {FileWriter} from './file-writer.js';
@@ -26,6 +28,7 @@ export function fileStore(path: string, syncsAlways: boolean): Store {
       const realPath = fs.realpathSync.native(path);
       const unlock = await lockFile(realPath, path);
       try {
+        removeDraft(realPath);
         // Opened only now, since the writer before may have replaced the file.
         return new OpenFile(fs.openSync(realPath, 'a+', 0o600), realPath, syncsAlways, unlock);
       } catch (error) {
@@ -43,12 +46,38 @@ function checkFile(path: string): boolean {
   if (!stats.isFile()) throw notACheckpoint(path, stats.isDirectory() ? 'it is a folder' : 'it is not a regular file');
   const descriptor = fs.openSync(path, 'r');
   try {
-    const start = Buffer.alloc(64);
-    checkHeader(start.toString('latin1', 0, fs.readSync(descriptor, start)), path);
+    const start = Buffer.alloc(4096);
+    checkFileStart(start.toString('latin1', 0, fs.readSync(descriptor, start)), path);
   } finally {
     fs.closeSync(descriptor);
   }
   return true;
+}
+
+/** Where a replacement is written. A digest, since the file's own name may already be as long as a name can be. */
+function draftOf(path: string): string {
+  return join(dirname(path), `.checkpointed-${digest(basename(path)).slice(0, 24)}.draft`);
+}
+
+/** A rewrite that was killed leaves its draft, which can be as large as the checkpoint. */
+function removeDraft(path: string): void {
+  try {
+    fs.unlinkSync(draftOf(path));
+  } catch {
+    // There is none, or it is not ours to remove. Neither stops a run.
+  }
+}
+
+/** Gives a draft the owner and mode of the file that it replaces, as far as this user and file system allow. */
+function copyAccess(from: number, to: number): void {
+  const {mode, uid, gid} = fs.fstatSync(from);
+  try {
+    // The group first: without it, the mode would open the file to another group.
+    fs.fchownSync(to, process.getuid?.() === 0 ? uid : -1, gid);
+    fs.fchmodSync(to, mode);
+  } catch {
+    // It stays private.
+  }
 }
 
 /** A new or renamed file is safe from a power cut only once its folder is synced too. */
@@ -84,7 +113,10 @@ class OpenFile implements OpenStore {
       this.#writer.size = group.end;
       yield group;
     }
-    this.#writer.isTorn = this.#writer.size < size;
+    const end = this.#writer.size;
+    this.#writer.isTorn = end < size;
+    // It is cut off like a torn line, so it is shown as one with no record, which is reported as damage.
+    if (end < size && hasDamagedEnd(this.#lines.tail(end, size))) yield {lines: [''], addresses: [end], end};
   }
 
   read(addresses: number[]): string[] {
@@ -101,15 +133,12 @@ class OpenFile implements OpenStore {
   }
 
   async replace(groups: AsyncIterable<string[]>): Promise<void> {
-    const draft = join(dirname(this.path), `.${basename(this.path).slice(-200)}.draft`);
-    const {mode, uid, gid} = fs.fstatSync(this.descriptor);
-    fs.rmSync(draft, {force: true});
+    const draft = draftOf(this.path);
     try {
       const descriptor = fs.openSync(draft, 'ax', 0o600);
       const writer = new FileWriter(descriptor, draft);
       try {
-        if (process.getuid?.() === 0) fs.fchownSync(descriptor, uid, gid);
-        fs.fchmodSync(descriptor, mode);
+        copyAccess(this.descriptor, descriptor);
         for await (const lines of groups) writer.append(lines);
       } finally {
         await writer.sync().finally(() => fs.closeSync(descriptor));
@@ -118,7 +147,7 @@ class OpenFile implements OpenStore {
       await this.#closeFile();
       fs.renameSync(draft, this.path);
     } catch (error) {
-      fs.rmSync(draft, {force: true});
+      removeDraft(this.path);
       throw error;
     }
     syncFolder(this.path);

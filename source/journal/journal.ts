@@ -62,8 +62,10 @@ export class Journal implements Log {
           `The checkpoint ${this.name} was changed while it was open. Run again.`,
         );
       });
-    const lines = guarded(this.name, 'read', () => this.store.read(addresses));
-    return lines instanceof Promise ? lines.then(parse) : parse(lines);
+    return guarded(this.name, 'read', () => {
+      const lines = this.store.read(addresses);
+      return isThenable(lines) ? lines.then(parse) : parse(lines);
+    });
   }
 
   stage(record: LogRecord): void {

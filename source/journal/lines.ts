@@ -75,7 +75,9 @@ export function fromLine(line: string, withResult: boolean): LogRecord | undefin
       coded: head[8] !== undefined,
       result: withResult ? decode(line.slice(RESULT_HEAD.lastIndex, -1)) : undefined,
     };
-  } catch {
+  } catch (error) {
+    // The line is whole, so this is a value that the runtime cannot make, such as a newer kind of RegExp.
+    if (withResult) throw error;
     return undefined;
   }
 }
@@ -113,6 +115,7 @@ function fromFields(fields: Fields, isWhole: boolean): LogRecord | undefined {
       error: isWhole ? reviveError(fields.error) : undefined,
     };
   }
+  if (!('result' in fields)) return undefined;
   const {pinned = false, coded = false} = fields;
   return {
     kind: 'result',

@@ -1,4 +1,4 @@
-import {fdatasync, ftruncateSync, truncateSync, writeSync} from 'node:fs';
+import {fdatasync, fstatSync, ftruncateSync, statSync, truncateSync, writeSync} from 'node:fs';
 import {promisify} from 'node:util';
 
 /** Leaves the sync itself half of the second that is promised. */
@@ -11,7 +11,9 @@ export class FileWriter {
   size = 0;
   /** Whether part of a line follows that. */
   isTorn = false;
-  #isDirty = false;
+  /** Some file systems have no steady inode numbers. */
+  readonly #canTellIfMoved: boolean;
+  #dirtySince: number | undefined;
   #timer: NodeJS.Timeout | undefined;
   #syncing: Promise<void> = Promise.resolve();
   /** After a failed sync the system may have dropped the data, so no later write can be trusted. */
@@ -20,13 +22,16 @@ export class FileWriter {
   constructor(
     private readonly descriptor: number,
     private readonly path: string,
-  ) {}
+  ) {
+    this.#canTellIfMoved = this.#isAtPath();
+  }
 
   /** Gives the byte offset of each line. */
   append(lines: string[]): number[] {
     if (this.#syncFailure) throw this.#syncFailure.error;
     if (this.isTorn) this.#cutTornLine();
-    this.#isDirty = true;
+    const now = performance.now();
+    this.#dirtySince ??= now;
     this.#timer ??= setTimeout(() => this.#startSync(), SYNC_DELAY_MS).unref();
     const addresses: number[] = [];
     for (let first = 0; first < lines.length;) {
@@ -40,6 +45,8 @@ export class FileWriter {
         address += (isAscii ? lines[first].length : Buffer.byteLength(lines[first])) + 1;
       }
     }
+    // The timer is late if the function blocks the event loop.
+    if (now - this.#dirtySince > SYNC_DELAY_MS) this.#startSync();
     return addresses;
   }
 
@@ -59,11 +66,24 @@ export class FileWriter {
   #startSync(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    if (!this.#isDirty) return;
-    this.#isDirty = false;
+    if (this.#dirtySince === undefined) return;
+    this.#dirtySince = undefined;
+    // Results would go on into a file that no later run can find.
+    if (this.#canTellIfMoved && !this.#isAtPath()) {
+      this.#syncFailure ??= {error: new Error('it was moved, deleted or replaced while the job ran')};
+    }
     this.#syncing = this.#syncing
       .then(() => promisify(fdatasync)(this.descriptor))
       .catch((error: unknown) => void (this.#syncFailure ??= {error}));
+  }
+
+  #isAtPath(): boolean {
+    try {
+      const [open, named] = [fstatSync(this.descriptor, {bigint: true}), statSync(this.path, {bigint: true})];
+      return open.ino === named.ino && open.dev === named.dev;
+    } catch (error) {
+      return (error as NodeJS.ErrnoException).code !== 'ENOENT';
+    }
   }
 
   #write(text: string): number {

@@ -197,3 +197,13 @@ t.test('by default a result is synced within a second, and a failed sync stops t
   t.match(await run, {code: 'STORE_FAILED', cause});
   t.strictSame(fn.calls, [1, 2]);
 });
+
+t.test('a file that is replaced while a job runs stops the job', posix, async (t) => {
+  const path = scratchPath(t);
+  const replace = () => {
+    fs.copyFileSync(path, `${path}.copy`);
+    fs.renameSync(`${path}.copy`, path);
+  };
+  const error = await rejection(safeMap(range(5), (x) => x === 1 && replace(), {checkpoint: path}));
+  t.match(error, {code: 'STORE_FAILED', message: 'moved, deleted or replaced'});
+});

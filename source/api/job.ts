@@ -1,4 +1,5 @@
 import {CheckpointedError} from '../base/errors.js';
+import {essenceOf} from '../calls/traits.js';
 import type {Backing} from '../checkpoint/log.js';
 import {adoptSeries, type Name, type Series} from '../data/series.js';
 import type {Gathered} from '../data/gather.js';
@@ -14,22 +15,23 @@ import type {AnyOptions} from './options.js';
 
 /** Checks the choice of checkpoint now, and gives a function that makes the job of each run. */
 export function jobMaker(settings: Settings, options: AnyOptions = {}): (caller: Omit<Caller, 'fn' | 'flush'>) => Job {
-  const {checkpoint, flush = false} = options;
-  const {fn} = settings;
-  if (checkpoint === undefined) return (caller) => new UnnamedJob({...caller, fn, flush}, settings.key);
-  const backing = backingOf(checkpoint);
-  if (flush && backing.durable) {
-    throw new CheckpointedError(
-      'INVALID_OPTION',
-      `\`flush\` is for results in memory, and would delete those saved in ${backing.name}. To do that, call clear() on the Checkpoint.`,
-    );
-  }
+  const {flush = false} = options;
+  const fn = essenceOf(settings.fn);
+  const backing = namedBacking(options);
+  if (!backing) return (caller) => new UnnamedJob({...caller, fn, flush}, settings.key);
   const clear = flush && backing instanceof MemoryBacking ? () => backing.clear() : undefined;
   return () => namedJob(backing, signatureOf(fn), clear);
 }
 
-export function backingOf(checkpoint: string | URL | Checkpoint): Backing {
-  return checkpoint instanceof Checkpoint ? checkpoint.backing : backingFor(checkpoint, undefined);
+/** Where the `checkpoint` option points, if it is set. */
+export function namedBacking({checkpoint, flush}: AnyOptions = {}): Backing | undefined {
+  if (checkpoint === undefined) return undefined;
+  const backing = checkpoint instanceof Checkpoint ? checkpoint.backing : backingFor(checkpoint, undefined);
+  if (!flush || !backing.durable) return backing;
+  throw new CheckpointedError(
+    'INVALID_OPTION',
+    `\`flush\` is for results in memory, and would delete those saved in ${backing.name}. To do that, call clear() on the Checkpoint.`,
+  );
 }
 
 export function seriesShaper(name: Name | undefined): Shaper<Series<unknown, unknown>> {

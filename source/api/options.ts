@@ -6,11 +6,16 @@ import {
   checkOptions,
   invalidOption,
   oneOf,
+  rule,
   wholeFrom,
   type Rule,
 } from '../base/check.js';
 import type {Failure} from '../base/errors.js';
 import {aRetry, type RetryOptions} from '../calls/retry.js';
+import {aBudget, aRateLimit, type Budget, type RateLimit} from '../calls/tariff.js';
+import {traits} from '../calls/traits.js';
+import {LONGEST_TIMER} from '../calls/waits.js';
+import type {Progress, Watcher} from '../engine/progress.js';
 import type {Settings} from '../engine/settings.js';
 import {invalidPlace, isPath, isStore} from '../jobs/backing.js';
 import {Checkpoint} from '../jobs/checkpoint.js';
@@ -32,7 +37,7 @@ export type Options<Value = unknown, Index = unknown, Args = undefined> = {
   naAction?: 'ignore' | undefined;
   /** Calls in flight. Default: 1. */
   concurrency?: number | undefined;
-  /** How many later entries may run while a slow one is awaited. Default: 10,000, or `concurrency` if that is more. */
+  /** How many later entries may run while a slow one is awaited. Default: 10,000, or enough to fill every slot. */
   readAhead?: number | undefined;
   /**
    * `'stop'` (the default) saves the running calls and throws the original error. `'continue'` runs the rest and
@@ -49,6 +54,20 @@ export type Options<Value = unknown, Index = unknown, Args = undefined> = {
   signal?: AbortSignal | undefined;
   /** Starts nothing new, lets running calls finish, and rejects with the reason. */
   stopSignal?: AbortSignal | undefined;
+  /** One limit or several, each holding in every sliding window. Retries count, and replays do not. */
+  rateLimit?: RateLimit<Value> | ReadonlyArray<RateLimit<Value>> | undefined;
+  /** The most ms that one attempt may take, not counting waits for a limit. Default: none. */
+  timeout?: number | undefined;
+  /** A cap that holds across retries, restarts and crashes. At the cap the run stops with a `BudgetError`. */
+  budget?: Budget<Value> | undefined;
+  /** Gives equal values, or equal keys, one call between them, whatever their labels. Default: `false`. */
+  dedupe?: boolean | undefined;
+  /** Called at most ten times a second, and once at the end. */
+  onProgress?: ((progress: Progress) => unknown) | undefined;
+  /** Draws a bar on stderr, or plain lines when that is no terminal. Default: `false`. */
+  progress?: boolean | undefined;
+  /** The length of a stream, for progress. */
+  total?: number | undefined;
 };
 
 export type AnyOptions = Options<unknown, unknown, unknown> & {ordered?: boolean | undefined};
@@ -74,6 +93,16 @@ const RULES: Record<keyof Options, Rule> = {
   retry: aRetry,
   signal: aSignal,
   stopSignal: aSignal,
+  rateLimit: aRateLimit,
+  timeout: rule(
+    'a number of ms above 0, up to 2^31 - 1, or Infinity',
+    (ms) => typeof ms === 'number' && ms > 0 && (ms <= LONGEST_TIMER || ms === Infinity),
+  ),
+  budget: aBudget,
+  dedupe: aBoolean,
+  onProgress: aFunction,
+  progress: aBoolean,
+  total: wholeFrom(0),
 };
 
 /** Checks the function and options, and fills in the defaults. `extraRules` are for the caller's own options. */
@@ -86,6 +115,7 @@ export function readSettings(fn: unknown, given: AnyOptions | undefined, extraRu
   if (maxFailures < Infinity && onError === 'stop') {
     throw invalidOption('onError', "'continue' or 'skip' when `maxFailures` is set", options.onError);
   }
+  const callSize = traits.get(fn as object)?.batch?.size ?? 1;
   return {
     fn: fn as Settings['fn'],
     key: options.key,
@@ -95,12 +125,24 @@ export function readSettings(fn: unknown, given: AnyOptions | undefined, extraRu
     concurrency,
     ordered: options.ordered ?? true,
     readAhead:
-      options.readAhead ?? (concurrency < Infinity ? Math.max(DEFAULT_READ_AHEAD, concurrency) : DEFAULT_READ_AHEAD),
+      options.readAhead ?? Math.max(DEFAULT_READ_AHEAD, concurrency < Infinity ? concurrency * callSize : callSize),
     onError,
     maxFailures,
     failureListeners: () => [...(onFailure ? [onFailure] : []), ...failureListeners()],
     retry: options.retry,
+    rateLimits: [options.rateLimit ?? []].flat(),
+    timeout: options.timeout === Infinity ? undefined : options.timeout,
+    budget: options.budget,
+    dedupe: options.dedupe ?? false,
+    total: options.total,
+    makeWatchers: options.onProgress || options.progress ? () => makeWatchers(options) : undefined,
     signal: options.signal,
     stopSignal: options.stopSignal,
   };
+}
+
+async function makeWatchers({onProgress, progress}: AnyOptions): Promise<Watcher[]> {
+  const watchers: Watcher[] = onProgress ? [(figures) => onProgress(figures)] : [];
+  if (progress) watchers.push((await import('../terminal/progress-bar.js')).progressBar());
+  return watchers;
 }

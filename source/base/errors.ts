@@ -6,6 +6,10 @@ export type ErrorCode =
   | 'SOURCE_USED_UP'
   | 'NO_FINGERPRINT'
   | 'INCOMPLETE'
+  | 'BUDGET_EXHAUSTED'
+  | 'TIMEOUT'
+  | 'TOO_HEAVY'
+  | 'BATCH_MISMATCH'
   | 'TAKEN_OVER'
   | 'CHECKPOINT_LOCKED'
   | 'NOT_A_CHECKPOINT'
@@ -55,5 +59,22 @@ export class IncompleteError extends CheckpointedError {
     super('INCOMPLETE', message, {cause: failures[0]?.error});
     // Not enumerable, so that an uncaught error does not print every row.
     Object.defineProperties(this, {failures: {value: failures}, results: {value: results}});
+  }
+}
+
+/** Thrown when the next attempt would pass `budget.limit`. What was done is saved, and a higher limit carries on. */
+export class BudgetError extends CheckpointedError {
+  override name = 'BudgetError';
+
+  constructor(
+    readonly limit: number,
+    /** All that the checkpoint has been charged, over every run. */
+    readonly spent: number,
+    nextCost: number,
+  ) {
+    super(
+      'BUDGET_EXHAUSTED',
+      `The budget is used up: ${spent} of ${limit} is spent, and the next call costs ${nextCost}. Raise the limit to carry on.`,
+    );
   }
 }

@@ -1,15 +1,21 @@
-/** What the function is told about its call. Its fields are read on demand, so spreading it copies too little. */
-export interface Context<Index = unknown, Args = undefined> {
-  /** The entry's label. Reading a numeric one ties the result to that index. */
-  readonly index: Index;
+import type {Price} from './tariff.js';
+
+/** What a batch's function is told about its call. Its fields are getters, so spreading it copies too little. */
+export interface BatchContext<Args = undefined> {
   /** Aborted when the run is, or when this attempt times out. */
   readonly signal: AbortSignal;
   /** Which try this is in this run, from 1. */
   readonly attempt: number;
   /** The `args` option. */
   readonly args: Args;
-  /** The same for this entry across retries and restarts, and different wherever a saved result would not be reused. */
+  /** The same across retries and restarts, and different wherever a saved result would not be reused. */
   readonly idempotencyKey: string;
+}
+
+/** What the function is told about its call. Its fields are getters, so spreading it copies too little. */
+export interface Context<Index = unknown, Args = undefined> extends BatchContext<Args> {
+  /** The entry's label. Reading a numeric one ties the result to that index. */
+  readonly index: Index;
 }
 
 /** A function that can be mapped. It may be sync or async. */
@@ -29,7 +35,7 @@ export type Member = {
 /** What the calls of one run share. Calls can outlive their run, so nothing here may keep it in memory. */
 export type CallScope = {
   readonly args: unknown;
-  keyOf(member: Member): string;
+  keyOf(members: readonly Member[]): string;
 };
 
 /** Makes one call. Policies such as retry wrap one of these in another. */
@@ -44,38 +50,53 @@ export class Call<Item extends Member = Member> {
   /** Its place in the scheduler's list. */
   position = -1;
   /** The latest attempt. */
-  context: AttemptContext | undefined;
-  #waits: AbortController | undefined;
-  #isOff = false;
+  context: CallContext | undefined;
+  // Only policies set these, so a call without any does not pay for them.
+  declare pauses?: number;
+  /** Its failure must stop the run, whatever `onError` says. */
+  declare endsRun?: boolean;
+  declare isOff?: boolean;
+  /** Ends the wait that it is in. */
+  declare onOff?: (() => void) | undefined;
+  declare onLateResult?: ((result: unknown) => void) | undefined;
+  declare private key?: string;
 
   constructor(
     readonly scope: CallScope,
+    /** The entry, or the first of a batch. */
     readonly member: Item,
+    readonly batch: readonly Item[] | undefined,
+    readonly price: Price,
   ) {}
 
-  get isOff(): boolean {
-    return this.#isOff;
+  get members(): readonly Item[] {
+    return this.batch ?? [this.member];
   }
 
-  /** Aborts when no further attempt should start. */
-  get waitSignal(): AbortSignal {
-    this.#waits ??= new AbortController();
-    if (this.#isOff) this.#waits.abort(CALLED_OFF);
-    return this.#waits.signal;
+  get idempotencyKey(): string {
+    return (this.key ??= this.scope.keyOf(this.members));
   }
 
-  /** Ends its waits. An attempt that is under way carries on. */
+  /** No further attempt may start. One that is under way carries on. */
   callOff(): void {
-    this.#isOff = true;
-    this.#waits?.abort(CALLED_OFF);
+    if (this.isOff) return;
+    this.isOff = true;
+    this.onOff?.();
   }
 }
 
-export class AttemptContext implements Context<unknown, unknown> {
+let callOf: (context: CallContext) => Call;
+
+/** The context of one attempt. */
+export class CallContext implements BatchContext<unknown> {
   readonly attempt: number;
   readonly #call: Call;
   /** Made on first use, as it costs more than all the rest of a call. */
   #controller: AbortController | undefined;
+
+  static {
+    callOf = (context) => context.#call;
+  }
 
   constructor(call: Call) {
     this.attempt = ++call.attempts;
@@ -83,14 +104,8 @@ export class AttemptContext implements Context<unknown, unknown> {
     call.context = this;
   }
 
-  static abort(context: AttemptContext | undefined, reason: unknown): void {
+  static abort(context: CallContext | undefined, reason: unknown): void {
     if (context) (context.#controller ??= new AbortController()).abort(reason);
-  }
-
-  get index(): unknown {
-    const {member} = this.#call;
-    member.readIndex = true;
-    return member.index;
   }
 
   get signal(): AbortSignal {
@@ -102,6 +117,14 @@ export class AttemptContext implements Context<unknown, unknown> {
   }
 
   get idempotencyKey(): string {
-    return this.#call.scope.keyOf(this.#call.member);
+    return this.#call.idempotencyKey;
+  }
+}
+
+export class EntryContext extends CallContext implements Context<unknown, unknown> {
+  get index(): unknown {
+    const {member} = callOf(this);
+    member.readIndex = true;
+    return member.index;
   }
 }

@@ -1,5 +1,6 @@
 import pRetry, {type Options as PRetryOptions, type RetryContext} from 'p-retry';
 import {aBoolean, aFunction, checkOptions, numberFrom, rule, wholeFrom, type Rule} from '../base/check.js';
+import {isClientMistake} from '../base/http.js';
 import {isObject, noop} from '../base/is.js';
 import {nextTurn, Pacer} from '../base/turn.js';
 import {CALLED_OFF, type Invoke} from './call.js';
@@ -52,14 +53,16 @@ export function withRetry(attempt: Invoke, retry: number | RetryOptions, waits: 
   const pacer = new Pacer();
 
   return async (call) => {
-    // Kept here because p-retry throws away a success that comes after its signal aborts.
+    // Kept here, since p-retry would throw away a success that came after its signal aborted.
     let outcome: {result: unknown} | undefined;
     let thrown: unknown;
     let endWait = noop;
-    const isFinal = (): boolean => thrown === CALLED_OFF || isGivingUp(thrown);
+    const waiting = new AbortController();
+    const isFinal = (): boolean => thrown === CALLED_OFF || isGivingUp(thrown) || call.endsRun === true;
     const shown = (context: RetryContext): RetryContext => ({...context, error: thrown as Error});
     const tryOnce = async (): Promise<void> => {
       endWait();
+      call.onOff = undefined;
       try {
         outcome = {result: await attempt(call)};
       } catch (error) {
@@ -71,13 +74,17 @@ export function withRetry(attempt: Invoke, retry: number | RetryOptions, waits: 
     try {
       await pRetry(tryOnce, {
         ...backoff,
-        signal: call.waitSignal,
+        signal: waiting.signal,
         onFailedAttempt: (context) => (isOurs(context) ? options.onFailedAttempt?.(shown(context)) : undefined),
         shouldConsumeRetry: (context) =>
           isOurs(context) && options.shouldConsumeRetry ? options.shouldConsumeRetry(shown(context)) : true,
         async shouldRetry(context) {
-          if (!isOurs(context) || (options.shouldRetry && !(await options.shouldRetry(shown(context))))) return false;
+          if (!isOurs(context)) return false;
+          if (options.shouldRetry ? !(await options.shouldRetry(shown(context))) : isClientMistake(thrown))
+            return false;
           if (pacer.isTurnDue()) await nextTurn();
+          if (call.isOff) throw CALLED_OFF;
+          call.onOff = () => waiting.abort(CALLED_OFF);
           endWait = waits.begin();
           return true;
         },

@@ -10,6 +10,7 @@ export const LONGEST_TIMER = 2 ** 31 - 1;
 export class Waits {
   #count = 0;
   #isWanted = false;
+  readonly #cancels = new Set<() => void>();
   #anchor: NodeJS.Timeout | undefined;
 
   set isWanted(isWanted: boolean) {
@@ -17,7 +18,32 @@ export class Waits {
     if (this.#count > 0) this.#update();
   }
 
-  /** Gives the function that ends the wait, which can be called twice. */
+  /** Runs `action` in `ms`. Gives the function that cancels it. */
+  after(ms: number, action: () => void): () => void {
+    const end = this.begin();
+    const cancel = (): void => {
+      clearTimeout(timer);
+      this.#cancels.delete(cancel);
+      end();
+    };
+    const timer = setTimeout(
+      () => {
+        cancel();
+        action();
+      },
+      Math.min(Math.ceil(ms), LONGEST_TIMER),
+    ).unref();
+    this.#cancels.add(cancel);
+    return cancel;
+  }
+
+  /** The run is over. */
+  close(): void {
+    for (const cancel of this.#cancels) cancel();
+    this.isWanted = false;
+  }
+
+  /** For a timer that is set elsewhere. Gives the function that ends the wait, which can be called twice. */
   begin(): () => void {
     let isOver = false;
     this.#count++;

@@ -25,19 +25,20 @@ export class Book {
     readonly log: Log,
     readonly ledger: Ledger,
     private readonly codec: Codec | undefined,
+    private readonly isWriter: boolean,
   ) {
     this.#matcher = new Matcher(ledger);
   }
 
-  static async open(log: Log, codec?: Codec): Promise<Book> {
-    return new Book(log, await Ledger.of(log), codec);
+  static async open(log: Log, codec: Codec | undefined, isWriter = true): Promise<Book> {
+    return new Book(log, await Ledger.of(log), codec, isWriter);
   }
 
   /** For a reader, who must close `log`. */
   static async read(backing: Backing): Promise<Book> {
     const log = await backing.open('read');
     try {
-      return await Book.open(log, backing.codec);
+      return await Book.open(log, backing.codec, false);
     } catch (error) {
       await log.close();
       throw error;
@@ -52,6 +53,7 @@ export class Book {
   lookUp(key: string, cursor: number, index: unknown): number {
     const {ledger} = this;
     const slot = this.#matcher.match(key, cursor, index);
+    if (!this.isWriter) return slot;
     const occupant = ledger.slotAt(cursor);
     if (ledger.stateOf(slot) === DONE) {
       const label = typeof index === 'number' ? index : undefined;

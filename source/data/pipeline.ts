@@ -56,6 +56,11 @@ export class Entries<Index, Value> extends Pairs<Index, Value> {
   }
 }
 
+/** Whether it was begun at `entries`, or ends in `checkpointedMap`. */
+export function isPipeline(input: unknown): boolean {
+  return input instanceof Pairs || begunAtEntries.has(input as object);
+}
+
 /** The source behind pairs, reaching through `entries` so that an array is read with no promise an entry. */
 export function pairSource(pairs: unknown): Source {
   return pairs instanceof Entries ? pairs.source : sourceOfPairs(pairs);

@@ -20,13 +20,11 @@ export class Changes {
     return this.notes.aliases?.has(value) ?? false;
   }
 
-  /** Making the same change again would look like none, so it is remembered. */
-  noteUnsaved({value}: Task): void {
-    (this.notes.changedInVain ??= new WeakSet()).add(value as object);
-  }
-
-  wasUnsaved({value}: Task): boolean {
-    return this.notes.changedInVain?.has(value as object) ?? false;
+  /** Like `note`, and also true if an earlier such call changed it: making that change again would look like none. */
+  noteWithoutResult(task: Task, isAlone: boolean): boolean {
+    const value = task.value as object;
+    if (this.note(task, isAlone)) (this.notes.changedInVain ??= new WeakSet()).add(value);
+    return this.notes.changedInVain?.has(value) ?? false;
   }
 
   /** The text that an entry whose value is an object is filed under. `subject` is the value, or its key. */

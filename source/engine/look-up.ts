@@ -1,5 +1,3 @@
-import {describeLabel} from '../base/describe.js';
-import {CheckpointedError} from '../base/errors.js';
 import {isObject} from '../base/is.js';
 import {warn} from '../base/warn.js';
 import type {Book} from '../checkpoint/book.js';
@@ -8,9 +6,9 @@ import type {Identity} from '../checkpoint/records.js';
 import {Fingerprinted, Tape} from '../checkpoint/tape.js';
 import type {Table} from '../data/source.js';
 import {canonical} from '../values/canonical.js';
-import {Unsupported} from '../values/kind.js';
 import {flatSize} from '../values/snapshot.js';
 import {Changes} from './changes.js';
+import {refusal} from './refusal.js';
 import type {Settings} from './settings.js';
 import type {Task} from './task.js';
 
@@ -18,7 +16,7 @@ import type {Task} from './task.js';
 const LARGEST_TAPED = 256;
 const MISSES_BEFORE_WARNING = 8;
 
-export type LookUpSettings = Pick<Settings, 'key' | 'args' | 'version' | 'ignoresNa'>;
+export type LookUpSettings = Pick<Settings, 'key' | 'args' | 'version' | 'ignoresNa' | 'dedupe'>;
 
 export function isNa(value: unknown): boolean {
   return value === null || value === undefined || Number.isNaN(value);
@@ -27,6 +25,10 @@ export function isNa(value: unknown): boolean {
 /** Finds out whether an entry has a saved result. It must be shown every entry, in order. */
 export class LookUp {
   readonly changes: Changes;
+  readonly labelsCount: boolean;
+  /** For the entry just looked up: the slot of a result that was saved under its label, before `dedupe` was set. */
+  slotBeforeDedupe = -1;
+  readonly #looksBeforeDedupe: boolean;
   readonly #fingerprinter: Fingerprinter;
   readonly #largestTaped: number;
   #tape: Tape | undefined;
@@ -39,6 +41,8 @@ export class LookUp {
     {table, warns, tapes}: {table: Table | undefined; warns: boolean; tapes: boolean},
   ) {
     const {log, ledger} = book;
+    this.labelsCount = !settings.key && !settings.dedupe;
+    this.#looksBeforeDedupe = settings.dedupe && !settings.key && ledger.hasResults;
     let scope: string;
     try {
       scope = Fingerprinter.scopeOf(settings.args, settings.version, !log.durable);
@@ -49,7 +53,7 @@ export class LookUp {
         'Keep plain data in `args` and `version`, and let the function capture the rest.',
       );
     }
-    this.#fingerprinter = new Fingerprinter(scope, !settings.key, !log.durable);
+    this.#fingerprinter = new Fingerprinter(scope, this.labelsCount, !log.durable);
     this.changes = new Changes(log.notes, this.#fingerprinter, settings.key);
     this.#largestTaped = table ? Number.MAX_VALUE : LARGEST_TAPED;
     this.#misses = warns && ledger.hasResults ? 0 : -1;
@@ -136,13 +140,22 @@ export class LookUp {
     }
     try {
       // A label is stored even where it does not count, and it is better refused before the call than after.
-      if (typeof index !== 'number' && !this.#fingerprinter.labelsCount)
-        canonical(index, this.#fingerprinter.byIdentity);
+      if (typeof index !== 'number' && !this.labelsCount) canonical(index, this.#fingerprinter.byIdentity);
+      if (this.#looksBeforeDedupe) this.#lookBeforeDedupe(text, index);
       // The marks keep a key, and a value that was passed through, apart from a value that the function was given.
       return this.#fingerprinter.keyOf(passesThrough ? `?${text}` : key ? `k${text}` : text, index);
     } catch (error) {
       throw refusal(error, 'index', 'Label entries with plain data, such as strings or numbers.', task);
     }
+  }
+
+  #lookBeforeDedupe(text: string, index: unknown): void {
+    const slot =
+      typeof index === 'number'
+        ? -1
+        : this.book.ledger.slots.slotOf(this.#fingerprinter.keyOf(text, index, true), 0, 0);
+    this.slotBeforeDedupe = slot >= 0 && this.book.isDone(slot) ? slot : -1;
+    if (this.slotBeforeDedupe >= 0) this.#misses = -1;
   }
 
   #countMiss(task: Task): void {
@@ -159,23 +172,4 @@ export class LookUp {
         'Use `plan` to see what a run would reuse.',
     );
   }
-}
-
-// By identity, not by code: the user's own `key` may throw anything.
-const refusals = new WeakSet<object>();
-
-/** A value that has no fingerprint stops the run, whatever `onError` says. */
-export function isRefusal(error: unknown): boolean {
-  return isObject(error) && refusals.has(error);
-}
-
-function refusal(error: unknown, root: string, remedy: string, task?: Task): unknown {
-  if (!(error instanceof Unsupported)) return error;
-  const what = task ? `the entry at index ${describeLabel(task.index)}` : '`args` and `version`';
-  const refused = new CheckpointedError(
-    'NO_FINGERPRINT',
-    `Cannot fingerprint ${what}: ${error.explain(root)}. ${remedy}`,
-  );
-  refusals.add(refused);
-  return refused;
 }

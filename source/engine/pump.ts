@@ -1,148 +1,133 @@
-import {describeLabel} from '../base/describe.js';
-import {CheckpointedError} from '../base/errors.js';
 import {nextTurn, Pacer} from '../base/turn.js';
-import type {Call} from '../calls/call.js';
-import {buildInvoke} from '../calls/invoke.js';
+import type {Invoke} from '../calls/call.js';
+import {buildInvoke, type PolicyHost} from '../calls/invoke.js';
+import {trafficOf} from '../calls/rate-limit.js';
+import {FREE, Tariff, type Price} from '../calls/tariff.js';
+import {traits} from '../calls/traits.js';
 import {Waits} from '../calls/waits.js';
 import type {Book} from '../checkpoint/book.js';
-import type {Identity} from '../checkpoint/records.js';
+import {statusOf} from '../checkpoint/view.js';
 import type {Feed} from '../data/feed.js';
-import {Failures} from './failures.js';
-import {isNa, isRefusal, LookUp} from './look-up.js';
-import {Order} from './order.js';
-import {Replay} from './replay.js';
-import {Save} from './save.js';
+import {Batcher} from './batch.js';
+import {isNa, LookUp} from './look-up.js';
+import {isRefusal} from './refusal.js';
+import {Outcomes, type OutcomesHost} from './outcomes.js';
+import {Meter, type Watcher} from './progress.js';
 import {Schedule} from './schedule.js';
-import type {Outlet, Settings} from './settings.js';
+import type {Outlet, RunControl, Settings} from './settings.js';
 import {Task} from './task.js';
 
-/** The run that a pump works for. */
-export interface PumpOwner {
-  readonly isAborted: boolean;
-  /** Ends the run with this error, unless it is ending already. */
-  fail(error: unknown): void;
-  /** The same, but it outranks an earlier error, because results may be unsaved. */
-  failToStore(error: unknown): void;
-  /** Ends the run with an `IncompleteError`. */
-  giveUp(): void;
-  onAwaited(isAwaited: boolean): void;
-  /** Nothing is left to do, or to wait for. */
-  onDrained(): void;
-}
+export type PumpParts = {
+  readonly feed: Feed;
+  readonly book: Book;
+  readonly outlet: Outlet;
+  readonly settings: Settings;
+  readonly run: RunControl;
+  readonly isNamed: boolean;
+  readonly watchers: Watcher[];
+};
 
-/** The engine: each entry is looked up, scheduled, called, saved and put in order. */
-export class Pump {
-  readonly failures: Failures;
-  readonly order: Order;
+/** The engine: each entry is looked up, scheduled and called here, and `Outcomes` saves it and puts it in order. */
+export class Pump implements OutcomesHost {
+  readonly outcomes: Outcomes;
   readonly schedule: Schedule;
   readonly #lookUp: LookUp;
-  readonly #replay: Replay;
-  readonly #save: Save;
+  readonly #tariff: Tariff | undefined;
+  readonly #batcher: Batcher | undefined;
   readonly #waits = new Waits();
   readonly #pacer = new Pacer();
   /** The cursor of the next entry to take. */
   #taken = 0;
   #takesMore = true;
+  #isStopped = false;
   #isTurning = false;
   #isResting = false;
   #isReplaying = false;
   #isWakeQueued = false;
 
-  constructor(
-    private readonly feed: Feed,
-    private readonly book: Book,
-    private readonly outlet: Outlet,
-    private readonly settings: Settings,
-    private readonly owner: PumpOwner,
-    isNamed: boolean,
-  ) {
-    this.#lookUp = new LookUp(book, settings, {table: feed.table, warns: isNamed, tapes: true});
-    this.#replay = new Replay(book, settings.key !== undefined, this);
-    this.schedule = new Schedule(buildInvoke(settings.fn, settings, this.#waits), settings.args, book.log.id, this);
-    this.#save = new Save(book, this.#lookUp, this);
-    this.order = new Order(outlet, settings.ordered);
-    this.failures = new Failures(settings);
-    if (feed.table) book.stageTotal(feed.table.length, true);
+  constructor(private readonly parts: PumpParts) {
+    const {feed, book, outlet, settings, run, isNamed, watchers} = parts;
+    const {fn, rateLimits, budget} = settings;
+    // A timed-out attempt may ask for its idempotency key after the tape has gone.
+    const tapes = !settings.dedupe && settings.timeout === undefined;
+    this.#lookUp = new LookUp(book, settings, {table: feed.table, warns: isNamed, tapes});
+    const outcomes = (this.outcomes = new Outcomes(book, this.#lookUp, outlet, settings, run, this));
+    const traffic = trafficOf(book.log.notes);
+    const makeInvoke = (host: PolicyHost): Invoke =>
+      buildInvoke(fn, settings, {waits: this.#waits, traffic, spent: book.ledger.spent, host});
+    const schedule = (this.schedule = new Schedule(
+      makeInvoke,
+      settings.args,
+      book.log.id,
+      this.#lookUp.labelsCount,
+      outcomes,
+    ));
+    this.#tariff = rateLimits.length > 0 || budget ? new Tariff(rateLimits, budget) : undefined;
+    const batch = traits.get(fn)?.batch;
+    this.#batcher = batch && new Batcher(batch.size, batch.wait, this.#tariff, this.#waits, this.#onWake);
+    if (watchers.length > 0) {
+      const gauges = {running: () => schedule.running, pausedUntil: () => traffic.pausedUntil};
+      outcomes.meter = new Meter(watchers, gauges, statusOf(book.ledger).done);
+    }
+    this.#setTotal(feed.table?.length ?? settings.total, feed.table !== undefined);
   }
 
   /** Does all that can be done now. It awaits nothing: whatever it waits for calls it again. */
   turn(): void {
     if (this.#isTurning) return;
+    const {feed, outlet, run} = this.parts;
+    const {save, replay} = this.outcomes;
     this.#isTurning = true;
     do {
-      while (this.#hasRoom() && this.#loadNext()) this.#step(new Task(this.#taken++, this.feed.index, this.feed.value));
-    } while (this.#save.flush());
+      while (this.#hasRoom() && this.#loadNext()) this.#step(new Task(this.#taken++, feed.index, feed.value));
+    } while (this.#sendBatch() || save.flush());
     this.#isTurning = false;
-    const {isAwaited} = this.outlet;
+    const {isAwaited} = outlet;
     this.#waits.isWanted = isAwaited;
-    this.owner.onAwaited(isAwaited);
-    if (!this.#takesMore && this.schedule.busy === 0 && this.#save.isIdle && this.#replay.isIdle)
-      this.owner.onDrained();
+    run.onAwaited(isAwaited);
+    if (!this.#takesMore && this.schedule.busy === 0 && save.isIdle && replay.isIdle) run.onDrained();
   }
 
   #step(task: Task): void {
+    const {outcomes} = this;
     let isSaved: boolean;
     try {
       isSaved = this.#lookUp.find(task);
     } catch (error) {
-      this.#fail(task, error, 0, isRefusal(error));
-      return;
+      return outcomes.fail(task, error, 0, isRefusal(error));
     }
     if (isSaved !== this.#isReplaying) this.#pacer.lookSoon();
     this.#isReplaying = isSaved;
-    if (isSaved) this.#replay.add(task);
-    else if (this.settings.ignoresNa && isNa(task.value)) this.#keep(task, task.value, 0);
-    else if (this.#takesMore) this.schedule.start(task);
+    if (isSaved) outcomes.reuse(task);
+    else if (this.parts.settings.ignoresNa && isNa(task.value)) outcomes.keep(task, task.value, 0, true);
+    else if (!outcomes.share(task)) this.#call(task);
   }
 
-  onReturn({member: task, attempts}: Call<Task>, result: unknown): void {
-    const hasChanged = this.#noteChange(task);
-    const {changes} = this.#lookUp;
-    if (result === undefined && this.book.log.durable && (hasChanged || changes.wasUnsaved(task))) {
-      changes.noteUnsaved(task);
-      this.#fail(task, notReturned(task), attempts, true);
-    } else {
-      this.#keep(task, result, attempts);
+  #call(task: Task): void {
+    let price: Price;
+    try {
+      price = this.#tariff?.priceOf(task.value) ?? FREE;
+    } catch (error) {
+      return this.outcomes.fail(task, error, 0, false);
     }
-    this.#save.freeSlot();
+    if (this.#isStopped) return;
+    this.outcomes.meter?.onCall();
+    if (this.#batcher) this.#batcher.add(task, price);
+    else this.schedule.start(task, undefined, price);
   }
 
-  onThrow({member: task, attempts}: Call<Task>, error: unknown): void {
-    if (this.#noteChange(task)) this.#lookUp.changes.noteUnsaved(task);
-    // A call that was cut short by an abort has not failed.
-    if (!this.owner.isAborted) this.#fail(task, error, attempts, false);
-    this.#save.freeSlot();
-  }
-
-  onCalledOff({member: task}: Call<Task>): void {
-    if (this.#noteChange(task)) this.#lookUp.changes.noteUnsaved(task);
-    this.#save.freeSlot();
-  }
-
-  onSaved(task: Task): void {
-    // Under 'stop', nothing after the failed entry may be delivered, so it never takes its turn.
-    if (!task.endsRun) this.order.add(task);
-  }
-
-  onReplayed(task: Task): void {
-    this.order.add(task);
+  get isAlone(): boolean {
+    // Within a turn, the call was synchronous.
+    return this.#isTurning || this.parts.outlet.isWaiting;
   }
 
   onSlotsFree(count: number): void {
     this.schedule.busy -= count;
   }
 
-  onStoreError(error: unknown): void {
-    this.owner.failToStore(error);
-  }
-
-  identityOf(task: Task): Identity {
-    return this.#lookUp.identityOf(task);
-  }
-
   /** With a durable store it lets the calls that end together be written together. */
   wake(): void {
-    if (!this.book.log.durable) {
+    if (!this.parts.book.log.durable) {
       this.turn();
     } else if (!this.#isWakeQueued) {
       this.#isWakeQueued = true;
@@ -153,6 +138,8 @@ export class Pump {
   /** Starts nothing new. Calls that are running still end and are saved. */
   stop(): void {
     this.#takesMore = false;
+    this.#isStopped = true;
+    this.#batcher?.discard();
     this.schedule.callOff();
     void Promise.resolve().then(this.#onWake);
   }
@@ -163,16 +150,34 @@ export class Pump {
     this.turn();
   }
 
+  /** The run is over. */
+  close(): void {
+    this.schedule.abandon();
+    this.#waits.close();
+    this.outcomes.meter?.end();
+  }
+
   readonly #onWake = (): void => {
     this.#isWakeQueued = false;
     this.turn();
   };
 
   #hasRoom(): boolean {
-    const {concurrency, readAhead} = this.settings;
-    if (!this.#takesMore || this.#isResting || this.schedule.busy >= concurrency || this.#replay.isFull) return false;
-    const ahead = this.#taken - this.order.released + this.outlet.backlog;
-    if (ahead > readAhead || (ahead >= concurrency && !this.outlet.isWaiting)) return false;
+    const {outlet, settings} = this.parts;
+    const {concurrency, readAhead} = settings;
+    const batcher = this.#batcher;
+    if (!this.#takesMore || this.#isResting || this.schedule.busy >= concurrency) return false;
+    if (this.outcomes.replay.isFull || (batcher !== undefined && batcher.ready.length > 0)) return false;
+    const ahead = this.#taken - this.outcomes.order.released + outlet.backlog;
+    if (ahead > readAhead) {
+      batcher?.close();
+      return false;
+    }
+    if (!outlet.isWaiting) {
+      // A batch is begun only when all of it fits, or a slow consumer would get batches of one.
+      const isFarEnough = batcher ? !batcher.isOpen && ahead > (concurrency - 1) * batcher.size : ahead >= concurrency;
+      if (isFarEnough) return false;
+    }
     if (!this.#pacer.isTurnDue()) return true;
     this.#isResting = true;
     void nextTurn().then(() => {
@@ -184,46 +189,29 @@ export class Pump {
 
   #loadNext(): boolean {
     try {
-      const state = this.feed.load(this.#taken);
+      const state = this.parts.feed.load(this.#taken);
       if (state !== 'ended') return state === 'ready';
       this.#takesMore = false;
+      this.#batcher?.close();
       this.#lookUp.end();
-      this.book.stageTotal(this.#taken, true);
+      this.#setTotal(this.#taken, true);
     } catch (error) {
-      this.owner.fail(error);
+      this.parts.run.fail(error);
     }
     return false;
   }
 
-  #noteChange(task: Task): boolean {
-    // Within a turn, the call was synchronous.
-    return this.#lookUp.changes.note(task, this.#isTurning || this.outlet.isWaiting);
+  #sendBatch(): boolean {
+    const batch = this.schedule.busy < this.parts.settings.concurrency ? this.#batcher?.ready.shift() : undefined;
+    if (batch === undefined) return false;
+    this.#pacer.lookSoon();
+    this.schedule.start(batch.tasks[0], batch.tasks, batch.price);
+    return true;
   }
 
-  #keep(task: Task, result: unknown, attempts: number): void {
-    task.result = result;
-    const pinned = task.readIndex && typeof task.index === 'number' && !this.settings.key;
-    try {
-      this.#save.result(task, pinned, attempts === 0);
-    } catch (error) {
-      this.#fail(task, error, attempts, true);
-    }
+  #setTotal(total: number | undefined, isExact: boolean): void {
+    if (total === undefined) return;
+    this.parts.book.stageTotal(total, isExact);
+    if (this.outcomes.meter) this.outcomes.meter.total = total;
   }
-
-  #fail(task: Task, error: unknown, attempts: number, mustStop: boolean): void {
-    task.hasFailed = true;
-    task.endsRun = mustStop || this.settings.onError === 'stop';
-    this.#save.failure(task, error, attempts);
-    if (task.endsRun) this.owner.fail(error);
-    this.failures.add({index: task.index, cursor: task.cursor, value: task.value, error, attempts}, task.endsRun);
-    if (this.failures.isAtLimit) this.owner.giveUp();
-  }
-}
-
-function notReturned({index}: Task): CheckpointedError {
-  return new CheckpointedError(
-    'RESULT_NOT_RETURNED',
-    `The call at index ${describeLabel(index)} changed its input and returned undefined. ` +
-      'Only the returned value is saved, so return the value.',
-  );
 }

@@ -4,14 +4,15 @@ import {canonical} from '../values/canonical.js';
 import type {Task} from './task.js';
 
 export interface ReplayListener {
-  onReplayed(task: Task): void;
+  onRead(task: Task, result: unknown, slot: number): void;
   onStoreError(error: unknown): void;
   wake(): void;
 }
 
 /** Reads saved results back. While a slow store is answering, the next request fills up. */
 export class Replay {
-  #queue: Task[] = [];
+  #tasks: Task[] = [];
+  #slots: number[] = [];
   #isReading = false;
 
   /** With `labelsMayChange`, the label is no part of the fingerprint. */
@@ -26,46 +27,49 @@ export class Replay {
   }
 
   get isFull(): boolean {
-    return this.#queue.length >= this.book.log.readSize;
+    return this.#tasks.length >= this.book.log.readSize;
   }
 
-  add(task: Task): void {
-    if (this.#isReading) this.#queue.push(task);
-    else this.#read([task]);
+  /** `slot` is the task's own, or with `dedupe` that of an equal entry. */
+  add(task: Task, slot: number): void {
+    if (!this.#isReading) return this.#read([task], [slot]);
+    this.#tasks.push(task);
+    this.#slots.push(slot);
   }
 
-  #read(tasks: Task[]): void {
+  #read(tasks: Task[], slots: number[]): void {
     try {
-      const records = this.book.read(tasks.map((task) => task.slot)) as ResultRecord[] | Promise<ResultRecord[]>;
-      if (records instanceof Promise) void this.#await(tasks, records);
-      else this.#deliver(tasks, records);
+      const records = this.book.read(slots) as ResultRecord[] | Promise<ResultRecord[]>;
+      if (records instanceof Promise) void this.#await(tasks, slots, records);
+      else this.#deliver(tasks, slots, records);
     } catch (error) {
       this.listener.onStoreError(error);
     }
   }
 
-  async #await(tasks: Task[], records: Promise<ResultRecord[]>): Promise<void> {
+  async #await(tasks: Task[], slots: number[], records: Promise<ResultRecord[]>): Promise<void> {
     this.#isReading = true;
     try {
-      this.#deliver(tasks, await records);
+      this.#deliver(tasks, slots, await records);
     } catch (error) {
-      this.#queue = [];
+      this.#tasks.length = this.#slots.length = 0;
       this.listener.onStoreError(error);
     }
     this.#isReading = false;
-    if (this.#queue.length > 0) this.#read(this.#queue.splice(0));
+    const {readSize} = this.book.log;
+    while (this.#tasks.length > 0 && !this.#isReading)
+      this.#read(this.#tasks.splice(0, readSize), this.#slots.splice(0, readSize));
     this.listener.wake();
   }
 
-  #deliver(tasks: Task[], records: ResultRecord[]): void {
+  #deliver(tasks: Task[], slots: number[], records: ResultRecord[]): void {
     for (let place = 0; place < tasks.length; place++) {
       const task = tasks[place];
       const record = records[place];
-      if (this.labelsMayChange && hasNewLabel(task, record)) {
+      if (this.labelsMayChange && slots[place] === task.slot && hasNewLabel(task, record)) {
         this.book.stage({...record, cursor: task.cursor, index: task.index}, task.slot);
       }
-      task.result = this.book.resultOf(record);
-      this.listener.onReplayed(task);
+      this.listener.onRead(task, this.book.resultOf(record), slots[place]);
     }
   }
 }

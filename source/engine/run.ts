@@ -5,8 +5,8 @@ import {openFeed, type Feed} from '../data/feed.js';
 import type {Source} from '../data/source.js';
 import {Chain} from './chain.js';
 import {Deadline} from './deadline.js';
-import {Pump, type PumpOwner} from './pump.js';
-import type {Ending, Job, OpenJob, Outlet, Settings} from './settings.js';
+import {Pump} from './pump.js';
+import type {Ending, Job, OpenJob, Outlet, RunControl, Settings} from './settings.js';
 
 /** How long an abort waits for running calls. */
 const ABORT_GRACE_MS = 1000;
@@ -30,7 +30,7 @@ export type RunParts = {
  * The life of one run. It only moves forward: opening, pumping, closing, closed. Once it has a reason to end,
  * nothing new starts; it closes when the pump has drained.
  */
-export class Run implements Holder, PumpOwner {
+export class Run implements Holder, RunControl {
   /** Resolves, and never rejects, once everything is released. */
   readonly closed: Promise<Ending>;
   isAborted = false;
@@ -147,15 +147,24 @@ export class Run implements Holder, PumpOwner {
       if (this.#reason) return;
       const first = !job.isNamed && feed.load(0) === 'ready' ? {index: feed.index, value: feed.value} : undefined;
       open = await job.open(this, first);
+      const watchers = settings.makeWatchers ? await settings.makeWatchers() : [];
       if (!this.#reason) {
-        pump = this.#pump = new Pump(feed, open.book, outlet, settings, this, job.isNamed);
+        pump = this.#pump = new Pump({
+          feed,
+          book: open.book,
+          outlet,
+          settings,
+          run: this,
+          isNamed: job.isNamed,
+          watchers,
+        });
         pump.turn();
         await this.#until(() => this.#isDrained);
       }
     } catch (error) {
       this.fail(error);
     }
-    pump?.schedule.abandon();
+    pump?.close();
     await open?.release().catch((error: unknown) => this.failToStore(error));
   }
 
@@ -174,10 +183,10 @@ export class Run implements Holder, PumpOwner {
   #ending(): Ending {
     const pump = this.#pump;
     if (typeof this.#reason === 'object') return this.#reason;
-    if (!pump || (!this.#reason && !pump.failures.leavesIncomplete)) return {kind: 'finished'};
+    if (!pump || (!this.#reason && !pump.outcomes.failures.leavesIncomplete)) return {kind: 'finished'};
     const {partialResults} = this.parts;
-    if (partialResults) pump.order.releaseRest();
-    return {kind: 'threw', error: pump.failures.toError(partialResults?.())};
+    if (partialResults) pump.outcomes.order.releaseRest();
+    return {kind: 'threw', error: pump.outcomes.failures.toError(partialResults?.())};
   }
 
   #end(reason: Ending | 'incomplete'): void {

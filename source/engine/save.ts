@@ -17,6 +17,7 @@ export interface SaveListener {
 export class Save {
   #tasks: Task[] = [];
   #slots = 0;
+  #afterWrite: Array<() => void> = [];
   #isWriting = false;
   readonly #isDurable: boolean;
 
@@ -32,13 +33,8 @@ export class Save {
     return !this.#isWriting && !this.#hasWork;
   }
 
-  /** Results that wait for a write. */
-  get pending(): number {
-    return this.#tasks.length;
-  }
-
   get #hasWork(): boolean {
-    return this.#tasks.length > 0 || this.#slots > 0 || this.book.hasStaged;
+    return this.#tasks.length > 0 || this.#slots > 0 || this.#afterWrite.length > 0 || this.book.hasStaged;
   }
 
   /** Throws if the result cannot be stored. With `raw`, the user's codec is passed over. */
@@ -64,6 +60,12 @@ export class Save {
     this.#passOn(task, tape !== undefined);
   }
 
+  /** Resolves once the write is over, either way. */
+  spent(spent: number): Promise<void> {
+    this.book.stage({kind: 'spent', spent});
+    return new Promise((resolve) => this.#afterWrite.push(resolve));
+  }
+
   /** Frees a slot once all that came before is written. */
   freeSlot(): void {
     if (this.#isDurable) this.#slots++;
@@ -75,12 +77,14 @@ export class Save {
     if (this.#isWriting || !this.#hasWork) return false;
     const tasks = this.#tasks;
     const slots = this.#slots;
+    const afterWrite = this.#afterWrite.splice(0);
     this.#tasks = [];
     this.#slots = 0;
     const finish = (saved: Task[]): void => {
       this.#isWriting = false;
       for (const task of saved) this.listener.onSaved(task);
       this.listener.onSlotsFree(slots);
+      for (const resolve of afterWrite) resolve();
     };
     const fail = (error: unknown): void => {
       this.listener.onStoreError(error);

@@ -1,11 +1,14 @@
 import {randomUUID} from 'node:crypto';
+import type {BudgetError} from '../base/errors.js';
 import {isThenable} from '../base/is.js';
-import {AttemptContext, Call, CALLED_OFF, type CallScope, type Invoke, type Member} from '../calls/call.js';
+import {CallContext, Call, CALLED_OFF, type CallScope, type Invoke, type Member} from '../calls/call.js';
+import type {PolicyHost} from '../calls/invoke.js';
+import type {Price} from '../calls/tariff.js';
 import type {Identity} from '../checkpoint/records.js';
 import {digest} from '../values/canonical.js';
 import type {Task} from './task.js';
 
-export interface CallListener {
+export interface CallListener extends PolicyHost {
   identityOf(task: Task): Identity;
   onReturn(call: Call<Task>, result: unknown): void;
   onThrow(call: Call<Task>, error: unknown): void;
@@ -16,33 +19,36 @@ export interface CallListener {
 }
 
 /** Holds the concurrency slots, and starts calls in them. */
-export class Schedule implements CallScope {
+export class Schedule implements CallScope, PolicyHost {
   /** Slots whose call is running, or whose outcome is not saved yet. */
   busy = 0;
+  readonly #invoke: Invoke;
   readonly #running: Array<Call<Task>> = [];
   /** Dropped at the end, so that a call that never settles keeps no results in memory. */
   #listener: CallListener | undefined;
 
   constructor(
-    private readonly invoke: Invoke,
+    makeInvoke: (host: PolicyHost) => Invoke,
     readonly args: unknown,
     private readonly checkpointId: string,
+    private readonly labelsCount: boolean,
     listener: CallListener,
   ) {
     this.#listener = listener;
+    this.#invoke = makeInvoke(this);
   }
 
   get running(): number {
     return this.#running.length;
   }
 
-  start(task: Task): void {
-    const call = new Call(this, task);
+  start(task: Task, batch: Task[] | undefined, price: Price): void {
+    const call = new Call(this, task, batch, price);
     this.busy++;
     call.position = this.#running.push(call) - 1;
     let result: unknown;
     try {
-      result = this.invoke(call);
+      result = this.#invoke(call);
       if (isThenable(result)) {
         this.#follow(call, result);
         return;
@@ -54,14 +60,31 @@ export class Schedule implements CallScope {
     this.#return(call, result);
   }
 
-  keyOf(member: Member): string {
-    const task = member as Task;
-    const identity = task.identity ?? this.#listener?.identityOf(task);
-    // The call has returned and its run is over, so no request can depend on this one.
-    if (!identity) return randomUUID();
-    const hex = digest(`${this.checkpointId} ${identity.key} ${identity.nth} ${identity.round}`);
+  keyOf(members: readonly Member[]): string {
+    let name = this.checkpointId;
+    for (const task of members as Task[]) {
+      const identity = task.identity ?? this.#listener?.identityOf(task);
+      // The call has returned and its run is over, so no request can depend on this one.
+      if (!identity) return randomUUID();
+      name += ` ${identity.key} ${identity.nth} ${identity.round}`;
+      // Only a function that reads the index first is known to depend on it.
+      if (this.labelsCount && task.readsNumberIndex) name += ` at ${task.index as number}`;
+    }
+    const hex = digest(name);
     // Shaped as a version 4 UUID, which some services insist on.
     return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+  }
+
+  async saveSpent(spent: number): Promise<void> {
+    await this.#listener?.saveSpent(spent);
+  }
+
+  onExhausted(error: BudgetError): void {
+    this.#listener?.onExhausted(error);
+  }
+
+  onPause(): void {
+    this.#listener?.onPause();
   }
 
   callOff(): void {
@@ -69,13 +92,13 @@ export class Schedule implements CallScope {
   }
 
   abort(reason: unknown): void {
-    for (const call of [...this.#running]) AttemptContext.abort(call.context, reason);
+    for (const call of [...this.#running]) CallContext.abort(call.context, reason);
   }
 
   /** Gives up on the calls that are still running. */
   abandon(): void {
     // They may yet ask for their idempotency keys.
-    for (const call of this.#running) this.#listener?.identityOf(call.member);
+    for (const task of this.#running.flatMap((call) => call.members)) this.#listener?.identityOf(task);
     this.busy -= this.#running.length;
     this.#listener = undefined;
     this.#running.length = 0;

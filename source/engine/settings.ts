@@ -2,6 +2,7 @@ import type {Failure} from '../base/errors.js';
 import type {AnyMapper, Policies} from '../calls/invoke.js';
 import type {Book} from '../checkpoint/book.js';
 import type {Holder} from '../checkpoint/log.js';
+import type {Watcher} from './progress.js';
 
 /** Options that have been checked, with their defaults filled in. */
 export type Settings = Policies & {
@@ -10,6 +11,10 @@ export type Settings = Policies & {
   readonly args: unknown;
   readonly version: unknown;
   readonly ignoresNa: boolean;
+  readonly dedupe: boolean;
+  readonly total: number | undefined;
+  /** Makes a run's progress watchers. Async, since the bar's code is loaded on use. */
+  readonly makeWatchers: (() => Promise<Watcher[]>) | undefined;
   readonly concurrency: number;
   readonly ordered: boolean;
   readonly readAhead: number;
@@ -44,4 +49,18 @@ export interface Outlet {
   /** Results that it was given and has not taken. */
   readonly backlog: number;
   put(index: unknown, result: unknown): void;
+}
+
+/** The run that a pump works for. */
+export interface RunControl {
+  readonly isAborted: boolean;
+  /** Ends the run with this error, unless it is ending already. */
+  fail(error: unknown): void;
+  /** The same, but it outranks an earlier error, because results may be unsaved. */
+  failToStore(error: unknown): void;
+  /** Ends the run with an `IncompleteError`. */
+  giveUp(): void;
+  onAwaited(isAwaited: boolean): void;
+  /** Nothing is left to do, or to wait for. */
+  onDrained(): void;
 }

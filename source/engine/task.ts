@@ -13,6 +13,7 @@ export class Task implements Member {
   /** The object before its call: a copy if it is flat, or else its canonical text. */
   before: Record<string, unknown> | string | undefined = undefined;
   readIndex = false;
+  wasCalled = false;
   /** A failed task keeps its turn in the order, and gives no result. */
   hasFailed = false;
   endsRun = false;
@@ -23,4 +24,8 @@ export class Task implements Member {
     readonly index: unknown,
     readonly value: unknown,
   ) {}
+
+  get readsNumberIndex(): boolean {
+    return this.readIndex && typeof this.index === 'number';
+  }
 }

@@ -1,0 +1,93 @@
+import {ListenerGuard} from '../base/warn.js';
+
+const THROTTLE_MS = 100;
+
+/** How far a run has come. */
+export type Progress = {
+  /** Entries that have a result, the reused ones included. */
+  readonly done: number;
+  /** Those of `done` that needed no call. */
+  readonly reused: number;
+  readonly failed: number;
+  /** Calls that hold a slot. */
+  readonly running: number;
+  /** `undefined` for a stream, until it ends or the `total` option says. */
+  readonly total: number | undefined;
+  /** Entries called a second, since the first call. */
+  readonly rate: number;
+  /** Seconds left, or `undefined` until that can be told. */
+  readonly eta: number | undefined;
+  /** Only while a Retry-After holds the job back: the seconds left of that. */
+  readonly pausedFor?: number;
+};
+
+export type Watcher = (progress: Progress, isFinal: boolean) => unknown;
+
+export type Gauges = {running(): number; pausedUntil(): number};
+
+/** Counts entries, and tells the watchers now and then. */
+export class Meter {
+  total: number | undefined;
+  #called = 0;
+  #reused = 0;
+  #failed = 0;
+  #firstCallAt: number | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #isOver = false;
+  readonly #guard = new ListenerGuard('progress');
+
+  /** `saved` is how many entries had a result when the run began. */
+  constructor(
+    private readonly watchers: Watcher[],
+    private readonly gauges: Gauges,
+    private readonly saved: number,
+  ) {
+    this.touch();
+  }
+
+  onCall(): void {
+    this.#firstCallAt ??= performance.now();
+    this.touch();
+  }
+
+  count(outcome: 'called' | 'reused' | 'failed'): void {
+    if (outcome === 'called') this.#called++;
+    else if (outcome === 'reused') this.#reused++;
+    else this.#failed++;
+    this.touch();
+  }
+
+  /** Something has changed. */
+  touch(): void {
+    if (!this.#isOver) this.#timer ??= setTimeout(() => this.#report(false), THROTTLE_MS).unref();
+  }
+
+  end(): void {
+    this.#isOver = true;
+    clearTimeout(this.#timer);
+    this.#report(true);
+  }
+
+  #report(isFinal: boolean): void {
+    this.#timer = undefined;
+    const progress = this.#read(isFinal);
+    if (progress.pausedFor !== undefined) this.touch();
+    for (const watcher of this.watchers) this.#guard.call(() => watcher(progress, isFinal), undefined);
+  }
+
+  #read(isFinal: boolean): Progress {
+    const now = performance.now();
+    const [reused, failed] = [this.#reused, this.#failed];
+    const done = this.#called + reused;
+    const total = this.total === undefined ? undefined : Math.max(this.total, done + failed);
+    const seconds = (now - (this.#firstCallAt ?? now)) / 1000;
+    const rate = seconds > 0 ? (this.#called + failed) / seconds : 0;
+    // Once some saved results have matched, the rest are expected to.
+    const toReplay = reused > 0 ? Math.max(0, this.saved - reused) : 0;
+    const left = total === undefined ? undefined : Math.max(0, total - done - failed - toReplay);
+    const eta = left === 0 ? 0 : left === undefined || rate === 0 ? undefined : left / rate;
+    const progress = {done, reused, failed, running: this.gauges.running(), total, rate, eta};
+    const pausedFor = (this.gauges.pausedUntil() - now) / 1000;
+    return pausedFor > 0 && !isFinal ? {...progress, pausedFor} : progress;
+  }
+}

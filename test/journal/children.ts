@@ -5,6 +5,7 @@ import {join} from 'node:path';
 import {createInterface, type Interface} from 'node:readline';
 import {fileURLToPath} from 'node:url';
 import type {Test} from 'tap';
+import {PLAIN_NODE} from '../support/node.js';
 
 /** A checkpoint's path, in an empty folder that goes when the test ends. */
 export function scratchPath(t: Test): string {
@@ -26,9 +27,8 @@ export class Child {
   /** `wrapper` is a command that runs its arguments. */
   constructor(script: string, args: Array<string | number>, wrapper: string[] = []) {
     const file = fileURLToPath(new URL(`${script}.mjs`, import.meta.url));
-    const [command, ...rest] = [...wrapper, process.execPath, file, ...args.map(String)];
-    // Loaders and certificates only slow the start.
-    this.process = spawn(command, rest, {env: {...process.env, NODE_OPTIONS: '', NODE_EXTRA_CA_CERTS: undefined}});
+    const [command, ...rest] = [...PLAIN_NODE.slice(0, -1), ...wrapper, process.execPath, file, ...args.map(String)];
+    this.process = spawn(command, rest);
     this.process.stderr.on('data', (text) => (this.stderr += text));
     this.output = createInterface(this.process.stdout).on('line', (line) => this.messages.push(JSON.parse(line)));
     this.ended = new Promise((resolve) => this.process.on('close', (code, signal) => resolve(signal ?? code)));

@@ -1,5 +1,19 @@
-import t from 'tap';
-import {example} from './run.js';
+import {readdirSync} from 'node:fs';
+import {dirname} from 'node:path';
+import t, {type Test} from 'tap';
+import {scratchPath} from '../journal/children.js';
+import {example, node} from './run.js';
+
+/** Gives what an example prints, and checks that it leaves its temporary folder as it found it. */
+async function tidyExample(t: Test, name: string): Promise<string> {
+  const folder = dirname(scratchPath(t));
+  const env = {TMPDIR: folder, TEMP: folder};
+  const {stdout, stderr} = await node(['--import', 'tsx', `examples/${name}.ts`], {env});
+  const left = readdirSync(folder).filter((file) => !file.startsWith('tsx-'));
+  t.strictSame(left, []);
+  t.equal(stderr, '');
+  return stdout;
+}
 
 t.test('the main job fails midway, is killed, and resumes without repeating finished rows', async (t) => {
   const {stdout, stderr} = await example('airports');
@@ -30,4 +44,22 @@ t.test('p-retry repeats only the failed entry, in all three ways', async (t) => 
     .split('\n')
     .map((line) => line.split(': ')[1]);
   t.strictSame(outcomes, Array(3).fill('ALPHA BETA GAMMA DELTA, from the calls alpha beta gamma gamma delta'));
+});
+
+t.test('the LLM job stops at its budget, and a higher one pays only for the rest', async (t) => {
+  const stdout = await tidyExample(t, 'llm');
+  const numbers = (pattern: RegExp): number[] => pattern.exec(stdout).slice(1).map(Number);
+  t.match(stdout, /The plan: { total: 60, reused: 0, pending: 60, failed: 0, cost: \d+ }/);
+  const [charged, used] = numbers(/Stopped with (\d+) of 600 tokens charged. The service used (\d+)/);
+  t.ok(used > 0 && used <= charged && charged <= 600);
+  const [reused, pending] = numbers(/What is left: { total: 60, reused: (\d+), pending: (\d+), failed: 0/);
+  t.ok(reused > 0 && pending > 0);
+  t.match(stdout, '60 answers: positive, negative, positive, negative');
+  t.match(stdout, 'The service answered 60 requests.');
+});
+
+t.test('the embeddings job sends full batches, and then only the new texts', async (t) => {
+  const stdout = await tidyExample(t, 'embeddings');
+  t.match(stdout, '950 vectors from 10 requests. The first: [ 1, 2, 0, 3, 1 ]');
+  t.match(stdout, '250 more texts took 3 more requests.');
 });

@@ -1,5 +1,5 @@
 import {BudgetError} from '../base/errors.js';
-import {add} from './tariff.js';
+import {add, exceeds} from './tariff.js';
 
 /** Where what was spent is kept. */
 export interface Account {
@@ -17,11 +17,12 @@ export class Purse {
     private readonly account: Account,
   ) {}
 
-  /** False if it would pass the limit. */
-  charge(cost: number): boolean {
-    if (add(this.spent, cost) > this.limit) return false;
+  canAfford(cost: number): boolean {
+    return !exceeds(add(this.spent, cost), this.limit);
+  }
+
+  charge(cost: number): void {
     this.spent = add(this.spent, cost);
-    return true;
   }
 
   /** For an attempt that was charged and never started. */

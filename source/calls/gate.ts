@@ -61,8 +61,11 @@ export class Gate {
   /** Gives the time at which to look again, if it is time that is lacking. */
   #admitAll(): number | undefined {
     for (let waiter; (waiter = firstLive(this.#charged) ?? firstLive(this.#queue));) {
+      const {cost, weights} = waiter.call.price;
+      // Before any wait, which would be for nothing. Those that were charged have started by now.
+      if (!waiter.isCharged && this.purse?.canAfford(cost) === false) return void this.purse.refuse(cost);
       const now = performance.now();
-      const fitsAt = waiter.isCharged ? now : this.limits.fitsAt(waiter.call.price.weights, now);
+      const fitsAt = waiter.isCharged ? now : this.limits.fitsAt(weights, now);
       const startsAt = Math.max(fitsAt, this.traffic.pausedUntil);
       if (startsAt > now) return startsAt;
       if (this.purse && !waiter.isCharged) return void this.#charge(this.purse, now);
@@ -76,13 +79,9 @@ export class Gate {
     let weights: readonly number[] = [];
     for (let waiter; (waiter = firstLive(this.#queue));) {
       const {price} = waiter.call;
-      weights = price.weights.map((weight, place) => add(weight, weights[place] ?? 0));
-      if (this.limits.fitsAt(weights, now) > now) break;
-      if (!purse.charge(price.cost)) {
-        // Those that were charged start first. This one is then refused again.
-        if (this.#charged.length === 0) return purse.refuse(price.cost);
-        break;
-      }
+      weights = price.weights.map((weight, place) => (place < weights.length ? add(weight, weights[place]) : weight));
+      if (this.limits.fitsAt(weights, now) > now || !purse.canAfford(price.cost)) break;
+      purse.charge(price.cost);
       waiter.isCharged = true;
       this.#charged.push(this.#queue.shift()!);
     }

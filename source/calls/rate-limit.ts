@@ -1,5 +1,5 @@
 import {Queue} from '../base/queue.js';
-import {add, type RateLimit} from './tariff.js';
+import {add, exceeds, type RateLimit} from './tariff.js';
 
 /** The starts that one limit still counts. */
 class Window {
@@ -45,9 +45,9 @@ export class RateLimits {
       while (starts.length > 0 && starts.at(0)!.at + interval <= now)
         window.total = add(window.total, -starts.shift()!.weight);
       if (starts.length === 0) window.total = 0;
-      if (weights[place] > limit) return Infinity;
+      if (exceeds(weights[place], limit)) return Infinity;
       let total = add(window.total, weights[place]);
-      for (let next = 0; total > limit && next < starts.length; next++) {
+      for (let next = 0; exceeds(total, limit) && next < starts.length; next++) {
         total = add(total, -starts.at(next)!.weight);
         latest = Math.max(latest, starts.at(next)!.at + interval);
       }

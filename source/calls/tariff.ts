@@ -42,7 +42,15 @@ export const aBudget: Rule = (value, name) => {
 /** Sums in a way that lets three times 0.1 fit in 0.3. */
 export function add(left: number, right: number): number {
   const sum = left + right;
-  return Number.isInteger(sum) ? sum : Number(sum.toPrecision(14));
+  if (Number.isInteger(sum)) return sum;
+  // Only rounding error is removed. Rounding every sum would add up, with amounts such as 2/3.
+  const short = Number(sum.toPrecision(13));
+  return Math.abs(short - sum) <= 4 * Number.EPSILON * Math.max(Math.abs(left), Math.abs(right)) ? short : sum;
+}
+
+/** Allows for rounding error in the limit too: `3 * 0.7` is just under 2.1. */
+export function exceeds(amount: number, limit: number): boolean {
+  return amount - limit > limit * 1e-14;
 }
 
 function measure(by: ((value: unknown) => number) | undefined, value: unknown, name: string): number {
@@ -58,21 +66,17 @@ export class Tariff {
     private readonly budget: Budget | undefined,
   ) {}
 
-  costOf(value: unknown): number {
-    return measure(this.budget?.cost, value, 'budget.cost');
-  }
-
   /** Throws for an entry that no wait would make room for. */
   priceOf(value: unknown): Price {
     const weights = this.limits.map(({limit, weight: weigh}) => {
       const weight = measure(weigh, value, 'rateLimit.weight');
-      if (weight <= limit) return weight;
+      if (!exceeds(weight, limit)) return weight;
       throw new CheckpointedError(
         'TOO_HEAVY',
         `This entry weighs ${weight}, more than the whole rate limit of ${limit}, so it can never be sent.`,
       );
     });
-    return {weights, cost: this.costOf(value)};
+    return {weights, cost: measure(this.budget?.cost, value, 'budget.cost')};
   }
 
   /** The price of a batch with one more entry, or `undefined` if that would be too heavy. */
@@ -81,7 +85,7 @@ export class Tariff {
     const weights = this.limits.map(({weight}, place) =>
       weight ? add(batch.weights[place], entry.weights[place]) : 1,
     );
-    if (weights.some((weight, place) => weight > this.limits[place].limit)) return undefined;
+    if (weights.some((weight, place) => exceeds(weight, this.limits[place].limit))) return undefined;
     return {weights, cost: add(batch.cost, entry.cost)};
   }
 }

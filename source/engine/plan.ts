@@ -25,7 +25,7 @@ export type Plan = {
 /** Looks each entry up as a run would, and calls and writes nothing. */
 export async function planRun(pairs: AsyncIterable<Entry>, book: Book, settings: Settings): Promise<Plan> {
   const plan: Plan = {total: 0, reused: 0, pending: 0, failed: 0, cost: 0};
-  const tariff = new Tariff([], settings.budget);
+  const tariff = new Tariff(settings.rateLimits, settings.budget);
   const pacer = new Pacer();
   const lookUp = new LookUp(book, settings, {table: undefined, warns: false, tapes: false});
   const dedupe = settings.dedupe ? new Dedupe(book, lookUp) : undefined;
@@ -39,10 +39,10 @@ export async function planRun(pairs: AsyncIterable<Entry>, book: Book, settings:
   for await (const [index, value] of pairs) {
     const task = new Task(plan.total++, index, value);
     try {
-      if (needsCall(task)) plan.cost = add(plan.cost, tariff.costOf(value));
+      if (needsCall(task)) plan.cost = add(plan.cost, tariff.priceOf(value).cost);
       else plan.reused++;
     } catch (error) {
-      // The user's `key` or `cost` threw, which in a run fails this entry alone.
+      // It is too heavy, or the user's `key`, `weight` or `cost` threw. In a run, that fails this entry alone.
       if (isRefusal(error)) throw error;
     }
     if (plan.total > plan.reused + plan.pending) {

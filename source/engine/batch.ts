@@ -1,4 +1,3 @@
-import {noop} from '../base/is.js';
 import {Queue} from '../base/queue.js';
 import {FREE, type Price, type Tariff} from '../calls/tariff.js';
 import type {Waits} from '../calls/waits.js';
@@ -11,7 +10,7 @@ export class Batcher {
   /** Batches that wait for a slot. */
   readonly ready = new Queue<Batch>();
   #open: Batch | undefined;
-  #cancelTimer = noop;
+  #cancelTimer: (() => void) | undefined;
 
   constructor(
     readonly size: number,
@@ -33,14 +32,21 @@ export class Batcher {
     } else {
       this.close();
       this.#open = {tasks: [task], price};
-      if (this.wait < Infinity) this.#cancelTimer = this.waits.after(this.wait, this.#onWaited);
     }
     if (this.#open!.tasks.length === this.size) this.close();
   }
 
+  /** For a free slot. The open batch's wait begins only now, since nothing is added to it while every slot is busy. */
+  take(): Batch | undefined {
+    if (this.ready.length > 0) return this.ready.shift();
+    if (this.#open && this.wait < Infinity) this.#cancelTimer ??= this.waits.after(this.wait, this.#onWaited);
+    return undefined;
+  }
+
   /** Makes the open batch ready, however small. */
   close(): void {
-    this.#cancelTimer();
+    this.#cancelTimer?.();
+    this.#cancelTimer = undefined;
     if (this.#open) this.ready.push(this.#open);
     this.#open = undefined;
   }

@@ -37,9 +37,10 @@ export class Dedupe {
     const first = this.#firstSlotOf(task);
     const donor = this.#donors.get(first) > 0 ? this.#donors.get(first) - 1 : this.lookUp.slotBeforeDedupe;
     const {rounds} = this.book.ledger.slots;
-    return donor >= 0 && (this.#isFresh.get(first) === 1 || rounds.get(donor) >= rounds.get(task.slot))
-      ? donor
-      : undefined;
+    if (donor < 0 || (this.#isFresh.get(first) === 0 && rounds.get(donor) < rounds.get(task.slot))) return undefined;
+    // One that was saved under this entry's label serves the equal entries after it too.
+    this.offer(task, donor);
+    return donor;
   }
 
   /** `undefined` if the entry is to make the call. Else it now waits on that call, unless that has failed. */

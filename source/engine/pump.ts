@@ -83,7 +83,7 @@ export class Pump implements OutcomesHost {
     } while (this.#sendBatch() || save.flush());
     this.#isTurning = false;
     const {isAwaited} = outlet;
-    this.#waits.isWanted = isAwaited;
+    this.#waits.isWanted = isAwaited || run.isEndAwaited;
     run.onAwaited(isAwaited);
     if (!this.#takesMore && this.schedule.busy === 0 && save.isIdle && replay.isIdle) run.onDrained();
   }
@@ -202,7 +202,7 @@ export class Pump implements OutcomesHost {
   }
 
   #sendBatch(): boolean {
-    const batch = this.schedule.busy < this.parts.settings.concurrency ? this.#batcher?.ready.shift() : undefined;
+    const batch = this.schedule.busy < this.parts.settings.concurrency ? this.#batcher?.take() : undefined;
     if (batch === undefined) return false;
     this.#pacer.lookSoon();
     this.schedule.start(batch.tasks[0], batch.tasks, batch.price);

@@ -34,6 +34,7 @@ export class Run implements Holder, RunControl {
   /** Resolves, and never rejects, once everything is released. */
   readonly closed: Promise<Ending>;
   isAborted = false;
+  isEndAwaited = false;
   /** Set when results that are ready must no longer be delivered. */
   isCutOff = false;
   readonly #chain = new Chain((error) => this.failToStore(error));
@@ -65,6 +66,7 @@ export class Run implements Holder, RunControl {
   /** The consumer wants no more. */
   break(): void {
     this.#end({kind: 'broken'});
+    this.#awaitEnd();
   }
 
   fail(error: unknown): void {
@@ -102,6 +104,7 @@ export class Run implements Holder, RunControl {
         new CheckpointedError('TAKEN_OVER', 'This run was left idle, and a newer one has taken over its checkpoint.'),
       );
     }
+    this.#awaitEnd();
     await this.#released;
   }
 
@@ -195,6 +198,12 @@ export class Run implements Holder, RunControl {
     this.#pump?.stop();
     void this.#chain.interrupt();
     this.#nudge();
+  }
+
+  /** From now on a running call's timeout keeps the process alive. */
+  #awaitEnd(): void {
+    this.isEndAwaited = true;
+    void Promise.resolve().then(() => this.pull());
   }
 
   readonly #abort = (reason: unknown): void => {

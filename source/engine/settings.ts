@@ -54,6 +54,8 @@ export interface Outlet {
 /** The run that a pump works for. */
 export interface RunControl {
   readonly isAborted: boolean;
+  /** A `break`, or a newer run, waits for the running calls. */
+  readonly isEndAwaited: boolean;
   /** Ends the run with this error, unless it is ending already. */
   fail(error: unknown): void;
   /** The same, but it outranks an earlier error, because results may be unsaved. */

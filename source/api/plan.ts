@@ -21,10 +21,20 @@ export function plan<Row extends object, Index, Along extends Axis, Raw extends 
       Args
     >,
 ): Promise<Plan>;
+/** A dry run of `checkpointedMap` with `naAction: 'ignore'`. */
+export function plan<Index, Value, Args = undefined>(
+  pairs: AsyncIterable<readonly [Index, Value]> & {forEach: unknown},
+  options: OperatorOptions<NonNullable<Value>, Index, Args> & {naAction: 'ignore'},
+): Promise<Plan>;
 /** A dry run of `checkpointedMap`, on a pipeline of pairs that was begun at `entries`. */
 export function plan<Index, Value, Args = undefined>(
   pairs: AsyncIterable<readonly [Index, Value]> & {forEach: unknown},
   options?: OperatorOptions<Value, Index, Args>,
+): Promise<Plan>;
+/** A dry run of `safeMap` with `naAction: 'ignore'`. */
+export function plan<Source extends Sequence, Args = undefined>(
+  source: Source,
+  options: OperatorOptions<NonNullable<ValueOf<Source>>, IndexOf<Source>, Args> & {naAction: 'ignore'},
 ): Promise<Plan>;
 /** A dry run: what `safeMap` would reuse, call and spend with these options. It makes no call, and writes nothing. */
 export function plan<Source extends Sequence, Args = undefined>(

@@ -13,6 +13,9 @@ export type BatchOptions = {
   wait?: number | undefined;
 };
 
+/** Leaves out errors, but not data that happens to have a `name` and a `message`. */
+type Success<Result> = Result extends Error ? ('stack' extends keyof Result ? never : Result) : Result;
+
 /**
  * Makes a mapper of a function that takes many values and gives a result for each, in order. A batch is one call for
  * concurrency, rate and retry, and results are saved per entry. An `Error` among them fails that entry alone.
@@ -20,7 +23,7 @@ export type BatchOptions = {
 export function batched<Value, Result, Args = undefined>(
   fn: (values: Value[], context: BatchContext<Args>) => ArrayLike<Result> | PromiseLike<ArrayLike<Result>>,
   options: BatchOptions,
-): (value: Value, context: Context<unknown, Args>) => Promise<Exclude<Result, Error>>;
+): (value: Value, context: Context<unknown, Args>) => Promise<Success<Result>>;
 export function batched(fn: BatchFunction, options: BatchOptions): unknown {
   aFunction(fn, 'fn');
   checkOptions(options, {size: wholeFrom(1), wait: numberFrom(0, {infinite: true})}, {required: ['size']});

@@ -1,4 +1,5 @@
 import {join} from 'node:path';
+import FakeTimers from '@sinonjs/fake-timers';
 import fc from 'fast-check';
 import t from 'tap';
 import {Checkpoint} from '../../source/index.js';
@@ -7,9 +8,24 @@ import {playScenario, scenarios} from '../property/scenario.js';
 
 process.removeAllListeners('warning');
 
+const clock = FakeTimers.install({toFake: ['setTimeout', 'clearTimeout', 'performance']});
+t.teardown(() => clock.uninstall());
+
+/** Jumps to the next timer whenever the story has stood still for a few turns, as when it waits on a limit. */
+async function withTimePassing(story) {
+  let isOver = false;
+  const end = () => (isOver = true);
+  story.then(end, end);
+  while (!isOver) {
+    for (let turn = 0; turn < 12 && !isOver; turn++) await new Promise(setImmediate);
+    if (!isOver) clock.next();
+  }
+  return story;
+}
+
 const check = (numRuns, makeCheckpoint) =>
   fc.assert(
-    fc.asyncProperty(scenarios, (scenario) => playScenario(scenario, makeCheckpoint())),
+    fc.asyncProperty(scenarios, (scenario) => withTimePassing(playScenario(scenario, makeCheckpoint()))),
     {seed: Number(process.env.SEED ?? 20261218), numRuns: numRuns * Number(process.env.SCALE ?? 1)},
   );
 

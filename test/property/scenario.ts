@@ -1,7 +1,7 @@
 // A story of runs that fail, abort and break, with the input edited in between, checked against a model.
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import {checkpointedMap, checkpoints, safeMap, Series} from '../../source/index.js';
+import {batched, checkpointedMap, checkpoints, safeMap, Series} from '../../source/index.js';
 
 const value = fc.oneof(
   fc.integer({min: 0, max: 5}),
@@ -22,6 +22,7 @@ const run = fc.record({
   // By call number: how many ticks it takes. 0 is a sync return, and 4 a turn of the event loop.
   latencies: fc.array(fc.nat(4), {minLength: 1, maxLength: 6}),
   failingCalls: fc.array(fc.nat(20), {maxLength: 3}),
+  failure: fc.constantFrom('error', 'pause', 'hang'),
   exit: fc.constantFrom('none', 'abort', 'stop', 'break', 'source'),
   exitAt: fc.nat(15),
   options: fc.record(
@@ -30,6 +31,13 @@ const run = fc.record({
       readAhead: fc.constantFrom(0, 2, 100),
       onError: fc.constantFrom('stop', 'continue'),
       retry: fc.constant({retries: 1, minTimeout: 0}),
+      rateLimit: fc.constantFrom({limit: 2, interval: 50}, [
+        {limit: 5, interval: 100, weight: () => 2},
+        {limit: 3, interval: 20},
+      ]),
+      timeout: fc.constant(500),
+      budget: fc.record({limit: fc.nat(40)}),
+      onProgress: fc.constant(() => {}),
     },
     {requiredKeys: []},
   ),
@@ -40,7 +48,8 @@ export const scenarios = fc.record({
   runs: fc.array(run, {minLength: 1, maxLength: 4}),
   labels: fc.constantFrom('position', 'number', 'text'),
   shape: fc.constantFrom('collect', 'ordered', 'unordered'),
-  readsIndex: fc.boolean(),
+  mapper: fc.constantFrom('plain', 'readsIndex', 'dedupe', 'batched', 'batchedDedupe'),
+  batchSize: fc.integer({min: 1, max: 4}),
 });
 
 const show = (value) => (value === undefined ? 'undefined' : JSON.stringify(value));
@@ -56,6 +65,18 @@ function tally(items) {
   return counts;
 }
 
+function checkWindows({options, starts}) {
+  for (const {limit, interval, weight} of [options.rateLimit ?? []].flat()) {
+    for (const {at} of starts) {
+      const inside = starts.filter((other) => other.at >= at && other.at < at + interval);
+      assert.ok(
+        inside.reduce((sum, {size}) => sum + (weight ? size * weight() : 1), 0) <= limit,
+        'within the rate limit',
+      );
+    }
+  }
+}
+
 class Story {
   rows;
   paid = [];
@@ -65,6 +86,11 @@ class Story {
 
   constructor(scenario) {
     this.scenario = scenario;
+    this.readsIndex = scenario.mapper === 'readsIndex';
+    this.dedupes = /dedupe/i.test(scenario.mapper);
+    this.isBatched = scenario.mapper.startsWith('batched');
+    // A batch is not told its labels, so the model could not tell its entries apart.
+    if (this.isBatched && !this.dedupes && scenario.labels === 'text') this.scenario = {...scenario, labels: 'number'};
     this.rows = scenario.values.map((value) => this.#row(value));
   }
 
@@ -86,11 +112,11 @@ class Story {
   }
 
   expected(value, index) {
-    return this.scenario.readsIndex ? `${show(value)} at ${index}` : value === null ? undefined : show(value);
+    return this.readsIndex ? `${show(value)} at ${index}` : value === null ? undefined : show(value);
   }
 
   get labelCounts() {
-    return this.scenario.readsIndex || this.scenario.labels === 'text';
+    return this.readsIndex || (this.scenario.labels === 'text' && !this.dedupes);
   }
 
   /** Entries of one kind can take each other's results. */
@@ -101,7 +127,7 @@ class Story {
   /** A kind may be paid for as many times as any one input has had it, and no more. */
   allowPayments() {
     for (const [kind, count] of tally(this.pairs.map(([index, value]) => this.kindOf(value, index)))) {
-      this.allowed.set(kind, Math.max(count, this.allowed.get(kind) ?? 0));
+      this.allowed.set(kind, Math.max(this.dedupes ? 1 : count, this.allowed.get(kind) ?? 0));
     }
   }
 }
@@ -112,20 +138,55 @@ export async function playScenario(scenario, checkpoint) {
   const calm = {edits: [], latencies: [1], failingCalls: [], exit: 'none', exitAt: 0, options: {}};
   let now;
 
-  function fn(value, context) {
-    const number = now.calls++;
-    assert.ok(++now.running <= (now.options.concurrency ?? 1), 'within the concurrency');
-    if (number === now.exitAt) now.controller.abort(now.reason);
+  let charged = 0;
+  // A check that fails inside the function could be retried away, or skipped.
+  let broken;
+
+  function call(values, context) {
+    try {
+      return checkedCall(values, context);
+    } catch (error) {
+      if (error.code === 'ERR_ASSERTION') broken ??= error;
+      throw error;
+    }
+  }
+
+  function checkedCall(values, context) {
+    const run = now;
+    const number = run.calls++;
+    const fails = run.failingCalls.includes(number);
+    assert.ok(++run.running <= (run.options.concurrency ?? 1), 'within the concurrency');
+    assert.ok(performance.now() >= run.pausedUntil, 'not during a pause');
+    run.starts.push({at: performance.now(), size: values.length});
+    if (run.options.budget) assert.ok((charged += values.length) <= run.options.budget.limit, 'within the budget');
+    if (number === run.exitAt) run.controller.abort(run.reason);
+    if (fails && run.failure === 'hang' && run.options.timeout) {
+      context.signal.addEventListener('abort', () => run.running--);
+      if (context.signal.aborted) run.running--;
+      return new Promise(() => {});
+    }
     const index = story.labelCounts ? context.index : undefined;
     const settle = () => {
-      now.running--;
-      if (now.failingCalls.includes(number)) throw now.reason;
-      story.paid.push(story.kindOf(value, index));
-      return story.expected(value, index);
+      run.running--;
+      if (fails && run.failure === 'pause' && run.options.retry) {
+        // The engine hears of it some ticks later, and calls may start in between.
+        setImmediate(() => (run.pausedUntil = Math.max(run.pausedUntil, until)));
+      }
+      const until = performance.now() + 30;
+      if (fails)
+        throw Object.assign(run.reason, run.failure === 'pause' && {status: 429, headers: {'retry-after-ms': 30}});
+      story.paid.push(...values.map((value) => story.kindOf(value, index)));
+      return values.map((value) => story.expected(value, index));
     };
-    const ticks = now.latencies[number % now.latencies.length];
+    const ticks = run.latencies[number % run.latencies.length];
     return ticks === 0 ? settle() : pause(ticks).then(settle);
   }
+
+  function single(value, context) {
+    const results = call([value], context);
+    return Array.isArray(results) ? results[0] : results.then(([result]) => result);
+  }
+  const fn = story.isBatched ? batched(call, {size: scenario.batchSize, wait: 10}) : single;
 
   // One source object and one pipeline throughout, so that an unnamed job is resumed.
   const series = new Series([]);
@@ -142,8 +203,10 @@ export async function playScenario(scenario, checkpoint) {
       }
     },
   };
-  const base = {checkpoint, onFailure() {}};
-  const fixed = checkpoint ? undefined : {...base, ...scenario.runs[0].options, ordered: scenario.shape === 'ordered'};
+  const base = {checkpoint, dedupe: story.dedupes, onFailure() {}};
+  const fixed = checkpoint
+    ? undefined
+    : {...base, ...scenario.runs[0].options, budget: undefined, ordered: scenario.shape === 'ordered'};
   const ownPipeline = fixed && checkpointedMap(fn, fixed)(source);
 
   async function consume(output) {
@@ -167,12 +230,22 @@ export async function playScenario(scenario, checkpoint) {
   for (const run of [...scenario.runs, calm]) {
     for (const edit of run.edits) story.edit(edit);
     story.allowPayments();
-    now = {...run, calls: 0, running: 0, controller: new AbortController(), reason: new Error('planned')};
+    now = {
+      ...run,
+      calls: 0,
+      running: 0,
+      starts: [],
+      pausedUntil: 0,
+      controller: new AbortController(),
+      reason: new Error('planned'),
+    };
     const output = [];
     const isComplete = await consume(output).catch((error) => {
-      if (error !== now.reason && error.code !== 'INCOMPLETE') throw error;
+      if (error !== now.reason && !['INCOMPLETE', 'BUDGET_EXHAUSTED', 'TIMEOUT'].includes(error.code)) throw error;
       return false;
     });
+    if (broken) throw broken;
+    checkWindows(now);
     assert.equal(story.isOpen, false, 'the source is closed');
     assert.equal(now.running, 0, 'no call is left running');
     assert.ok(isComplete || run !== calm, 'a run with no trouble completes');
@@ -193,6 +266,7 @@ export async function playScenario(scenario, checkpoint) {
     } else if (isComplete) {
       assert.equal(checkpoints.results, undefined, 'a finished unnamed job is dropped');
       story.paid = [];
+      charged = 0;
     }
   }
 }

@@ -169,6 +169,8 @@ export class Pump implements OutcomesHost {
     if (!this.#takesMore || this.#isResting || this.schedule.busy >= concurrency) return false;
     if (this.outcomes.replay.isFull || (batcher !== undefined && batcher.ready.length > 0)) return false;
     const ahead = this.#taken - this.outcomes.order.released + outlet.backlog;
+    // Slots that come free behind a slow batch would otherwise be filled with scraps.
+    if (batcher?.isOpen === false && this.schedule.busy > 0 && ahead + batcher.size > readAhead + 1) return false;
     if (ahead > readAhead) {
       batcher?.close();
       return false;

@@ -134,3 +134,11 @@ t.test('invalid arguments are refused', async (t) => {
     t.throws(() => batched((values) => values, options as never), {code: 'INVALID_OPTION'});
   t.throws(() => batched(undefined as never, {size: 1}), {code: 'INVALID_OPTION'});
 });
+
+t.test('slots that come free behind a slow batch get whole batches', async (t) => {
+  const time = fakeTime(t);
+  const sizes: number[] = [];
+  const fn = batched((values: number[]) => sleep(sizes.push(values.length) % 4 === 1 ? 50 : 10, values), {size: 10});
+  await time.run(safeMap(range(200), fn, {concurrency: 4, readAhead: 40}));
+  t.strictSame(sizes, Array(20).fill(10));
+});

@@ -1,0 +1,94 @@
+import {Parser, type CsvError} from 'csv-parse';
+import {noop} from '../base/is.js';
+import {countLineEnds, option, Problem, rowTooLarge} from './problem.js';
+
+export type Dialect = {
+  /** `undefined` for a single column. */
+  readonly separator: string | undefined;
+  readonly quotes: boolean;
+  /** Every separator is followed by spaces that are no part of the cell. */
+  readonly isSpaced: boolean;
+  readonly maxRowSize: number;
+};
+
+export type CsvRecord = {readonly cells: string[]; readonly line: number};
+
+// csv-parse needs some separator, and this noncharacter is in no text.
+const NO_SEPARATOR = '\uFDD0\uFDD1';
+
+/** Splits text into records with csv-parse, a piece at a time and with no stream in between. */
+export class RecordSplitter {
+  /** What stopped it. The records before that are still given. */
+  problem: Problem | undefined;
+  readonly #parser: Parser;
+  #records: CsvRecord[] = [];
+  #line: number;
+
+  constructor(
+    private readonly dialect: Dialect,
+    firstLine: number,
+  ) {
+    this.#line = firstLine;
+    this.#parser = new Parser({
+      delimiter: dialect.separator ?? NO_SEPARATOR,
+      record_delimiter: ['\r\n', '\n', '\r'],
+      quote: dialect.quotes,
+      ltrim: dialect.isSpaced,
+      max_record_size: dialect.maxRowSize,
+      relax_column_count: true,
+      // For inches and the like, inside a cell that is not quoted. `#take` refuses the rest of what this lets through.
+      relax_quotes: true,
+      raw: true,
+    }).on('error', noop);
+    this.#parser.push = (parsed: {record: string[]; raw: string} | null): boolean => {
+      if (parsed && !this.problem) this.#take(parsed.record, parsed.raw);
+      return true;
+    };
+  }
+
+  /** Without `text`, the input has ended. */
+  async split(text?: string): Promise<CsvRecord[]> {
+    const parser = this.#parser;
+    const error = await new Promise<unknown>((resolve) =>
+      text === undefined ? parser.end(resolve) : parser.write(text, resolve),
+    );
+    if (error) this.problem ??= this.#explain(error as CsvError);
+    const records = this.#records;
+    this.#records = [];
+    return records;
+  }
+
+  #take(cells: string[], raw: string): void {
+    const line = this.#line++;
+    if (this.dialect.quotes && raw.includes('"')) {
+      for (const cell of cells) this.#line += countLineEnds(cell);
+      // A cell that began with a quote and did not end with one comes back with the quote still on.
+      const isBroken = (cell: string): boolean =>
+        cell.startsWith('"') && !raw.includes(`"${cell.replaceAll('"', '""')}"`);
+      if (cells.some(isBroken)) this.problem = openQuote(line);
+    }
+    if (!this.problem) this.#records.push({cells, line});
+  }
+
+  #explain({code, message}: CsvError): Problem {
+    if (code === 'CSV_MAX_RECORD_SIZE')
+      return rowTooLarge(this.#line, this.dialect.maxRowSize, ' A quote may have been left open.');
+    return /QUOTE/.test(code) ? openQuote(this.#line) : new Problem(this.#line, message);
+  }
+}
+
+function openQuote(line: number): Problem {
+  return new Problem(
+    line,
+    `a quote is opened, and not closed at the end of its cell. Close it, or pass ${option('quotes', false)} if quotes are plain text in this file.`,
+  );
+}
+
+/** How many cells there are, up to the last that holds anything. */
+export function filledWidth(cells: readonly string[]): number {
+  let width = cells.length;
+  // DOS ends a file with Ctrl-Z, and some tools pad one with zeros.
+  // eslint-disable-next-line no-control-regex
+  while (width > 0 && !/[^\s\0\x1A]/.test(cells[width - 1])) width--;
+  return width;
+}

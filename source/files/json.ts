@@ -1,0 +1,121 @@
+import {describe, messageOf} from '../base/describe.js';
+import {isPlainObject} from '../base/is.js';
+import type {RowGroup} from './csv.js';
+import {parseJson} from './json-text.js';
+import type {Row} from './options.js';
+import {option, Problem, rowTooLarge} from './problem.js';
+
+function parseRow(text: string, line: number, most: number, hint: string): Row {
+  if (text.length > most) throw rowTooLarge(line, most);
+  let row: unknown;
+  try {
+    row = parseJson(text);
+  } catch (error) {
+    throw new Problem(line, `the row is not valid JSON (${messageOf(error)}).${hint}`);
+  }
+  if (isPlainObject(row)) return row;
+  throw new Problem(line, `each row must be an object, and this is ${describe(row)}.${hint}`);
+}
+
+/** Splits on line feeds only: JSON strings may hold U+2028 and its like as they are. */
+export async function* readJsonLines(pieces: AsyncIterable<string>, most: number): AsyncGenerator<RowGroup> {
+  let line = 0;
+  let rest = '';
+  const parse = (texts: string[]): RowGroup => {
+    const group: RowGroup = {rows: [], lines: []};
+    for (const text of texts.map((untrimmed) => untrimmed.trim())) {
+      line++;
+      if (text === '') continue;
+      const hint = text.startsWith('[') ? ` If the file is one JSON array, pass ${option('format', 'json')}.` : '';
+      group.rows.push(parseRow(text, line, most, hint));
+      group.lines.push(line);
+    }
+    return group;
+  };
+  for await (const piece of pieces) {
+    const texts = piece.split('\n');
+    texts[0] = rest + texts[0];
+    rest = texts.pop()!;
+    yield parse(texts);
+    if (rest.length > most) throw rowTooLarge(line + 1, most);
+  }
+  yield parse([rest]);
+}
+
+export async function* readJsonArray(pieces: AsyncIterable<string>, most: number): AsyncGenerator<RowGroup> {
+  const splitter = new ArraySplitter(most);
+  for await (const piece of pieces) yield splitter.split(piece);
+  splitter.end();
+}
+
+/** Finds where each element of an array ends, and leaves the rest to JSON.parse. */
+class ArraySplitter {
+  #state: 'before' | 'inside' | 'after' = 'before';
+  #line = 1;
+  #depth = 0;
+  #isInString = false;
+  #isEscaped = false;
+  #needsElement = false;
+  #element = '';
+  /** 0 until the element's first character. */
+  #elementLine = 0;
+
+  constructor(private readonly most: number) {}
+
+  split(text: string): RowGroup {
+    const group: RowGroup = {rows: [], lines: []};
+    let start = 0;
+    for (let at = 0; at < text.length; at++) {
+      const character = text[at];
+      if (character === '\n') this.#line++;
+      if (this.#isInString) {
+        this.#isInString = this.#isEscaped || character !== '"';
+        this.#isEscaped = !this.#isEscaped && character === '\\';
+      } else if (character <= ' ') {
+        continue;
+      } else if (this.#state !== 'inside') {
+        this.#open(character);
+        start = at + 1;
+      } else if (this.#depth === 0 && (character === ',' || character === ']')) {
+        this.#finishElement(this.#element + text.slice(start, at), character === ']', group);
+        start = at + 1;
+      } else {
+        this.#elementLine ||= this.#line;
+        if (character === '"') this.#isInString = true;
+        else if (character === '{' || character === '[') this.#depth++;
+        else if (character === '}' || character === ']') this.#depth = Math.max(0, this.#depth - 1);
+      }
+    }
+    if (this.#elementLine > 0) this.#element += text.slice(start);
+    if (this.#element.length > this.most) throw rowTooLarge(this.#elementLine, this.most);
+    return group;
+  }
+
+  end(): void {
+    if (this.#state === 'inside')
+      throw new Problem(this.#elementLine || this.#line, 'the array is not closed, so the file may be cut short.');
+  }
+
+  #open(character: string): void {
+    if (this.#state === 'after') throw new Problem(this.#line, 'there is more text after the array.');
+    if (character !== '[')
+      throw new Problem(
+        this.#line,
+        `expected a JSON array of rows. If each line is a row, pass ${option('format', 'jsonl')}.`,
+      );
+    this.#state = 'inside';
+  }
+
+  #finishElement(text: string, isLast: boolean, group: RowGroup): void {
+    if (this.#elementLine > 0) {
+      group.rows.push(parseRow(text, this.#elementLine, this.most, ''));
+      group.lines.push(this.#elementLine);
+    } else if (this.#needsElement || !isLast) {
+      throw new Problem(this.#line, 'the array has a comma too many.');
+    }
+    this.#element = '';
+    this.#elementLine = 0;
+    this.#needsElement = !isLast;
+    if (isLast) this.#state = 'after';
+  }
+}

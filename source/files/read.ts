@@ -1,0 +1,83 @@
+import {open, stat} from 'node:fs/promises';
+import {checkOptions} from '../base/check.js';
+import {messageOf, printable} from '../base/describe.js';
+import {CheckpointedError} from '../base/errors.js';
+import {readCsv, type RowGroup} from './csv.js';
+import {readJsonArray, readJsonLines} from './json.js';
+import {DEFAULT_ROW_SIZE, formatOf, pathOf, READ_RULES, type Format, type ReadOptions, type Row} from './options.js';
+import {Problem} from './problem.js';
+import {idOf, targets} from './targets.js';
+import {readText} from './text.js';
+
+const SAMPLE_CHARACTERS = 50_000;
+
+/**
+ * The rows of a CSV, TSV, JSON Lines or JSON file, as a stream. It finds the encoding, separator and header by itself,
+ * and CSV cells stay strings. The file is opened anew on each iteration. `Fields` is taken on trust.
+ */
+export function readRows<Fields extends object = Row>(
+  path: string | URL,
+  options?: ReadOptions,
+): AsyncIterable<Fields> {
+  const file = pathOf(path);
+  checkOptions(options, READ_RULES);
+  return {
+    async *[Symbol.asyncIterator]() {
+      for await (const {rows} of readGroups(file, options ?? {})) for (const row of rows) yield row as Fields;
+    },
+  };
+}
+
+export async function* readGroups(path: string, options: ReadOptions): AsyncGenerator<RowGroup> {
+  try {
+    const stats = await stat(path, {bigint: true});
+    if (stats.isDirectory()) throw new Problem(undefined, 'it is a folder.');
+    if (!stats.isFile())
+      throw new Problem(
+        undefined,
+        'it is not a regular file, so it could not be read again to resume. Save it to one first.',
+      );
+    if (targets.includes(idOf(stats)))
+      throw new Problem(undefined, 'it is also the output, which would replace it. Write to another path.');
+    const file = await open(path);
+    try {
+      yield* parse(readText(file, options.encoding), {...options, format: options.format ?? formatOf(path)});
+    } finally {
+      await file.close();
+    }
+  } catch (error) {
+    if (error instanceof Problem) throw error.inFile(path);
+    if (error instanceof CheckpointedError) throw error;
+    const reason =
+      (error as NodeJS.ErrnoException).code === 'ENOENT' ? 'there is no such file (ENOENT).' : messageOf(error);
+    throw new CheckpointedError('INVALID_FILE', printable(`Cannot read ${path}: ${reason}`), {cause: error});
+  }
+}
+
+async function* parse(text: AsyncGenerator<string>, options: ReadOptions): AsyncGenerator<RowGroup> {
+  const most = options.maxRowSize ?? DEFAULT_ROW_SIZE;
+  let sample = '';
+  let isWhole = false;
+  let lineEnds = 0;
+  // Enough for the header and some rows, however wide they are.
+  while (!isWhole && sample.length < (lineEnds < 3 ? Math.min(most, 1_000_000) : SAMPLE_CHARACTERS)) {
+    const step = await text.next();
+    isWhole = step.done === true;
+    if (!step.done) sample += step.value;
+    if (!step.done) lineEnds += step.value.split(/[\r\n]+/, 4).length - 1;
+  }
+  if (sample.startsWith('{"checkpointed":1,"id":"'))
+    throw new Problem(undefined, 'it is a checkpoint. Export its results first.');
+  const format = options.format ?? guessFormat(sample);
+  if (format === 'csv' || format === 'tsv') return yield* readCsv(sample, isWhole ? undefined : text, options);
+  async function* pieces(): AsyncGenerator<string> {
+    yield sample;
+    yield* text;
+  }
+  yield* format === 'json' ? readJsonArray(pieces(), most) : readJsonLines(pieces(), most);
+}
+
+function guessFormat(sample: string): Format {
+  if (/^\s*\{\s*["}]/.test(sample)) return 'jsonl';
+  return /^\s*\[\s*[{\]]/.test(sample) ? 'json' : 'csv';
+}

@@ -26,7 +26,7 @@ export function jobMaker(settings: Settings, options: AnyOptions = {}): (caller:
 /** Where the `checkpoint` option points, if it is set. */
 export function namedBacking({checkpoint, flush}: AnyOptions = {}): Backing | undefined {
   if (checkpoint === undefined) return undefined;
-  const backing = checkpoint instanceof Checkpoint ? checkpoint.backing : backingFor(checkpoint, undefined);
+  const backing = Checkpoint.is(checkpoint) ? checkpoint.backing : backingFor(checkpoint, undefined);
   if (!flush || !backing.durable) return backing;
   throw new CheckpointedError(
     'INVALID_OPTION',

@@ -13,7 +13,7 @@ import {
 import type {Failure} from '../base/errors.js';
 import {aRetry, type RetryOptions} from '../calls/retry.js';
 import {aBudget, aRateLimit, type Budget, type RateLimit} from '../calls/tariff.js';
-import {traits} from '../calls/traits.js';
+import {traitsOf} from '../calls/traits.js';
 import {LONGEST_TIMER} from '../calls/waits.js';
 import type {Progress, Watcher} from '../engine/progress.js';
 import type {Settings} from '../engine/settings.js';
@@ -77,8 +77,7 @@ const DEFAULT_READ_AHEAD = 10_000;
 const RULES: Record<keyof Options, Rule> = {
   checkpoint(value, name) {
     if (isStore(value)) throw invalidOption(name, 'a Checkpoint, made by new Checkpoint(store)', value.name);
-    if (!isPath(value) && !(value instanceof Checkpoint))
-      throw invalidPlace(name, 'a file path or a Checkpoint', value);
+    if (!isPath(value) && !Checkpoint.is(value)) throw invalidPlace(name, 'a file path or a Checkpoint', value);
   },
   flush: aBoolean,
   key: aFunction,
@@ -108,14 +107,14 @@ const RULES: Record<keyof Options, Rule> = {
 /** Checks the function and options, and fills in the defaults. `extraRules` are for the caller's own options. */
 export function readSettings(fn: unknown, given: AnyOptions | undefined, extraRules?: Record<string, Rule>): Settings {
   aFunction(fn, 'fn');
-  if (given instanceof Checkpoint) throw invalidOption('options', 'an object such as {checkpoint}', given);
+  if (Checkpoint.is(given)) throw invalidOption('options', 'an object such as {checkpoint}', given);
   checkOptions(given, {...RULES, ...extraRules});
   const options = given ?? {};
   const {concurrency = 1, onError = 'stop', maxFailures = Infinity, onFailure} = options;
   if (maxFailures < Infinity && onError === 'stop') {
     throw invalidOption('onError', "'continue' or 'skip' when `maxFailures` is set", options.onError);
   }
-  const callSize = traits.get(fn as object)?.batch?.size ?? 1;
+  const callSize = traitsOf(fn as object)?.batch?.size ?? 1;
   return {
     fn: fn as Settings['fn'],
     key: options.key,

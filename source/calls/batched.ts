@@ -4,7 +4,7 @@ import {count, describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isThenable, isTypedArray} from '../base/is.js';
 import type {BatchContext, Context} from './call.js';
-import {traits, type BatchFunction} from './traits.js';
+import {withTraits, type BatchFunction} from './traits.js';
 
 export type BatchOptions = {
   /** The most entries in one call. */
@@ -33,8 +33,7 @@ export function batched(fn: BatchFunction, options: BatchOptions): unknown {
     if (isFailure(result)) throw result;
     return result;
   };
-  traits.set(mapper, {standsFor: fn, batch: {fn, size: options.size, wait: options.wait ?? 100}});
-  return mapper;
+  return withTraits(mapper, {standsFor: fn, batch: {fn, size: options.size, wait: options.wait ?? 100}});
 }
 
 export function isFailure(result: unknown): boolean {

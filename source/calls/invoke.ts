@@ -7,7 +7,7 @@ import {RateLimits, type Traffic} from './rate-limit.js';
 import {withRetry, type RetryOptions} from './retry.js';
 import type {Budget, RateLimit} from './tariff.js';
 import {withLateResults, withTimeout} from './timeout.js';
-import {traits} from './traits.js';
+import {traitsOf} from './traits.js';
 import type {Waits} from './waits.js';
 
 export type AnyMapper = Mapper<unknown, unknown, unknown, unknown>;
@@ -37,7 +37,7 @@ export function buildInvoke(
   around: Surroundings,
 ): Invoke {
   const {waits, traffic} = around;
-  const batchFn = traits.get(fn)?.batch?.fn;
+  const batchFn = traitsOf(fn)?.batch?.fn;
   let invoke: Invoke = batchFn
     ? (call) =>
         callBatch(

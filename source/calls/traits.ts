@@ -9,10 +9,19 @@ export type Traits = {
   readonly batch?: {readonly fn: BatchFunction; readonly size: number; readonly wait: number};
 };
 
-export const traits = new WeakMap<object, Traits>();
+// A registered symbol, since the command and the module that it runs may each load their own copy of the library.
+const TRAITS = Symbol.for('checkpointed.traits');
+
+export function traitsOf(fn: object): Traits | undefined {
+  return (fn as {[TRAITS]?: Traits})[TRAITS];
+}
+
+export function withTraits<Mapper extends object>(fn: Mapper, traits: Traits): Mapper {
+  return Object.defineProperty(fn, TRAITS, {value: traits});
+}
 
 /** The function by which a mapper is recognised. */
 export function essenceOf(fn: object): object {
-  const inner = traits.get(fn)?.standsFor;
+  const inner = traitsOf(fn)?.standsFor;
   return inner ? essenceOf(inner) : fn;
 }

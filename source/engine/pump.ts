@@ -3,7 +3,7 @@ import type {Invoke} from '../calls/call.js';
 import {buildInvoke, type PolicyHost} from '../calls/invoke.js';
 import {trafficOf} from '../calls/rate-limit.js';
 import {FREE, Tariff, type Price} from '../calls/tariff.js';
-import {traits} from '../calls/traits.js';
+import {traitsOf} from '../calls/traits.js';
 import {Waits} from '../calls/waits.js';
 import type {Book} from '../checkpoint/book.js';
 import {statusOf} from '../checkpoint/view.js';
@@ -63,7 +63,7 @@ export class Pump implements OutcomesHost {
       outcomes,
     ));
     this.#tariff = rateLimits.length > 0 || budget ? new Tariff(rateLimits, budget) : undefined;
-    const batch = traits.get(fn)?.batch;
+    const batch = traitsOf(fn)?.batch;
     this.#batcher = batch && new Batcher(batch.size, batch.wait, this.#tariff, this.#waits, this.#onWake);
     if (watchers.length > 0) {
       const gauges = {running: () => schedule.running, pausedUntil: () => traffic.pausedUntil};

@@ -1,6 +1,7 @@
 import {randomUUID} from 'node:crypto';
 import type {AsyncIterableX} from 'ix/asynciterable/asynciterablex';
 import {aFunction} from '../base/check.js';
+import {isObject} from '../base/is.js';
 import {Book} from '../checkpoint/book.js';
 import {hold} from '../checkpoint/hold.js';
 import {DONE, FAILED} from '../checkpoint/ledger.js';
@@ -14,6 +15,8 @@ import type {Series} from '../data/series.js';
 import type {Entry} from '../data/source.js';
 import type {Store} from '../journal/store.js';
 import {backingFor, type CheckpointOptions} from './backing.js';
+
+const BRAND = Symbol.for('checkpointed.Checkpoint');
 
 /** An entry whose latest call failed. */
 export type SavedFailure<Index = unknown> = {index: Index; cursor: number; error: unknown; attempts: number};
@@ -31,6 +34,16 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
   constructor(store: Store, options?: Omit<CheckpointOptions<Result, Stored>, 'sync'>);
   constructor(place?: unknown, options?: CheckpointOptions<Result, Stored>) {
     this.backing = backingFor(place, options as CheckpointOptions | undefined);
+  }
+
+  /** @internal Also true for one from another copy of the library, as a module that the command runs may make. */
+  static is(value: unknown): value is Checkpoint {
+    return isObject(value) && BRAND in value;
+  }
+
+  /** @internal */
+  get [BRAND](): true {
+    return true;
   }
 
   /** How far the job has come. Like every reader, it works while the job runs. */

@@ -1,0 +1,78 @@
+import {InvalidArgumentError} from 'commander';
+import type {AnyOptions} from '../api/options.js';
+import type {RateLimit} from '../calls/tariff.js';
+import type {ReadOptions} from '../files/options.js';
+
+export type RunFlags = ReadOptions & {
+  output?: string;
+  checkpoint?: string;
+  column?: string;
+  into?: string;
+  concurrency?: number;
+  retry?: number;
+  rate?: RateLimit[];
+  timeout?: number;
+  budget?: number;
+  onError?: 'stop' | 'continue' | 'skip';
+  dryRun?: boolean;
+  restart?: boolean;
+};
+
+const UNITS = new Map<string, number>([
+  ['ms', 1],
+  ...['s', 'sec', 'second', 'seconds'].map((unit): [string, number] => [unit, 1000]),
+  ...['m', 'min', 'minute', 'minutes'].map((unit): [string, number] => [unit, 60_000]),
+  ...['h', 'hr', 'hour', 'hours'].map((unit): [string, number] => [unit, 3_600_000]),
+  ...['d', 'day', 'days'].map((unit): [string, number] => [unit, 86_400_000]),
+]);
+
+export function wholeNumber(least: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least) return Number(text);
+    throw new InvalidArgumentError(`Expected a whole number from ${least} up.`);
+  };
+}
+
+export function amount(text: string): number {
+  if (/^(\d+\.?\d*|\.\d+)(e\d+)?$/i.test(text)) return Number(text);
+  throw new InvalidArgumentError('Expected a number from 0 up.');
+}
+
+function millisecondsOf(text: string): number {
+  const [, size, unit] = /^(\d+\.?\d*|\.\d+|)\s*([a-z]+)$/i.exec(text.trim()) ?? [];
+  return Number(size || 1) * (UNITS.get(unit?.toLowerCase()) ?? NaN);
+}
+
+export function duration(text: string): number {
+  const ms = /^[\d.]/.test(text) ? millisecondsOf(text) : NaN;
+  if (ms > 0) return ms;
+  throw new InvalidArgumentError('Expected a time with its unit, such as 500ms, 30s or 2min.');
+}
+
+export function rate(text: string, earlier: RateLimit[] = []): RateLimit[] {
+  const [, limit, period = ''] = /^(\d+)\s*\/(.+)$/.exec(text) ?? [];
+  const interval = millisecondsOf(period);
+  if (Number(limit) > 0 && interval > 0) return [...earlier, {limit: Number(limit), interval}];
+  throw new InvalidArgumentError('Expected calls per time, such as 10/s, 500/min or 100/15min.');
+}
+
+/** Flags win over the module's options, but leave what they cannot say: token limits, costs and backoff. */
+export function mergeOptions(options: AnyOptions, flags: RunFlags): AnyOptions {
+  const merged = {...options};
+  for (const name of ['concurrency', 'timeout', 'onError'] as const) {
+    if (flags[name] !== undefined) Object.assign(merged, {[name]: flags[name]});
+  }
+  if (flags.onError === 'stop') delete merged.maxFailures;
+  if (flags.retry !== undefined)
+    merged.retry = typeof options.retry === 'object' ? {...options.retry, retries: flags.retry} : flags.retry;
+  if (flags.budget !== undefined) merged.budget = {...options.budget, limit: flags.budget};
+  if (flags.rate)
+    merged.rateLimit = [...flags.rate, ...[options.rateLimit ?? []].flat().filter((limit) => limit.weight)];
+  return merged;
+}
+
+export function readOptionsOf(flags: RunFlags): ReadOptions {
+  const {format, encoding, header, columns, quotes, ragged, repeatedHeader, maxRowSize} = flags;
+  const separator = flags.separator === 'tab' || flags.separator === '\\t' ? '\t' : flags.separator;
+  return {format, encoding, separator, header, columns, quotes, ragged, repeatedHeader, maxRowSize};
+}

@@ -1,0 +1,63 @@
+// The commands that need only a checkpoint.
+import {count, describeLabel, printable} from '../base/describe.js';
+import {toJson} from '../files/json-text.js';
+import type {Row} from '../files/options.js';
+import {writeRows} from '../files/write.js';
+import type {Checkpoint} from '../jobs/checkpoint.js';
+import {saveError} from '../values/saved-error.js';
+import {print, say} from './console.js';
+import {fieldsOf} from './input.js';
+import {checkOutput} from './place.js';
+import {reasonOf} from './report.js';
+import {asJsonLines} from './run.js';
+
+export async function status(checkpoint: Checkpoint, {json}: {json?: boolean}): Promise<void> {
+  const figures = Object.entries(await checkpoint.status());
+  if (json) await print([toJson(Object.fromEntries(figures.map(([name, value]) => [name, value ?? null])))]);
+  else await print(figures.map(([name, value]) => `${name.padEnd(9)} ${value ?? 'unknown'}`));
+}
+
+export async function failures(checkpoint: Checkpoint, {json}: {json?: boolean}): Promise<void> {
+  const failed = await checkpoint.failures();
+  if (json) await print([toJson(failed.map((failure) => ({...failure, error: saveError(failure.error)})))]);
+  else if (failed.length === 0) say('No entry has failed.');
+  else
+    await print(
+      failed.map(
+        ({index, error, attempts}) =>
+          `index ${describeLabel(index)}, ${count(attempts, 'attempt')}: ${printable(reasonOf(error))}`,
+      ),
+    );
+}
+
+export async function exportResults(checkpoint: Checkpoint, {output}: {output?: string}): Promise<void> {
+  let total = 0;
+  async function* rows(): AsyncGenerator<Row> {
+    for await (const [index, result] of checkpoint.entries()) {
+      const fields = fieldsOf(result);
+      total++;
+      yield Object.hasOwn(fields, 'index') ? {index, result} : {index, ...fields};
+    }
+  }
+  if (output === undefined) return void (await print(asJsonLines(rows())));
+  checkOutput(output, {checkpoint: checkpoint.backing.name});
+  await writeRows(output, rows(), {columns: ['index']});
+  say(`Wrote ${count(total, 'row')} to ${output}.`);
+}
+
+export async function forget(checkpoint: Checkpoint, {index: labels}: {index: string[]}): Promise<void> {
+  const wanted = new Set(labels);
+  const unmatched = new Set(labels);
+  const forgotten = await checkpoint.forget((_, index) => {
+    const label = typeof index === 'object' ? toJson(index).replace(/^"|"$/g, '') : String(index);
+    unmatched.delete(label);
+    return wanted.has(label);
+  });
+  say(`Forgot ${count(forgotten, 'result')}.`);
+  if (unmatched.size > 0) say(`There was none at index ${[...unmatched].join(', ')}.`);
+}
+
+export async function compact(checkpoint: Checkpoint): Promise<void> {
+  await checkpoint.compact();
+  say(`Compacted ${checkpoint.backing.name}.`);
+}

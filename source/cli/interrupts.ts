@@ -1,0 +1,44 @@
+import {EXIT, say} from './console.js';
+
+/** npx passes on a Ctrl-C that the terminal has already sent, so signals this close together are one. */
+const SAME_SIGNAL_MS = 250;
+
+/** The first Ctrl-C or SIGTERM stops gently, the second aborts, and the third ends the process there and then. */
+export class Interrupts {
+  readonly #stop = new AbortController();
+  readonly #abort = new AbortController();
+  /** Set once there has been a signal. */
+  exitCode: number | undefined;
+  #lastAt = -Infinity;
+
+  constructor() {
+    for (const name of ['SIGINT', 'SIGTERM'] as const) process.on(name, () => this.#onSignal(EXIT[name]));
+  }
+
+  get stopSignal(): AbortSignal {
+    return this.#stop.signal;
+  }
+
+  get signal(): AbortSignal {
+    return this.#abort.signal;
+  }
+
+  isCauseOf(error: unknown): boolean {
+    return this.exitCode !== undefined && (error === this.stopSignal.reason || error === this.signal.reason);
+  }
+
+  #onSignal(exitCode: number): void {
+    if (performance.now() - this.#lastAt < SAME_SIGNAL_MS) return;
+    this.#lastAt = performance.now();
+    this.exitCode ??= exitCode;
+    if (this.signal.aborted) process.exit(this.exitCode);
+    if (process.stderr.isTTY) process.stderr.write('\r\u001B[K');
+    if (this.stopSignal.aborted) {
+      say('Aborting the running calls.');
+      this.#abort.abort();
+    } else {
+      say('Finishing the running calls. Press Ctrl-C again to abort them.');
+      this.#stop.abort();
+    }
+  }
+}

@@ -1,0 +1,105 @@
+import {readFileSync} from 'node:fs';
+import {Command, Option} from 'commander';
+import {printable} from '../base/describe.js';
+import type {Checkpoint} from '../jobs/checkpoint.js';
+import {amount, duration, rate, wholeNumber, type RunFlags} from './flags.js';
+import {compact, exportResults, failures, forget, status} from './inspect.js';
+import {existingCheckpoint} from './place.js';
+import {run} from './run.js';
+
+const examples = (...lines: string[]): string =>
+  `\nExamples:\n${lines.map((line) => `  checkpointed ${line}`).join('\n')}`;
+
+/** `setExitCode` is called by the commands that can end other than well without throwing. */
+export function buildProgram(setExitCode: (code: number) => void): Command {
+  const {version} = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
+    version: string;
+  };
+  const program = new Command('checkpointed')
+    .description('Maps a function over the rows of a file, and never loses finished work.')
+    .version(version)
+    .exitOverride()
+    .showHelpAfterError('Add --help for usage.')
+    .configureOutput({outputError: (text, write) => write(text.split('\n').map(printable).join('\n'))})
+    .addHelpText(
+      'after',
+      examples('run geocode.ts addresses.csv -o places.csv', 'status addresses.csv.geocode.checkpoint'),
+    )
+    .addHelpText('after', '\nExit codes: 0 complete, 1 unfinished, 2 bad usage or input, 130 and 143 interrupted.');
+
+  addRun(program).action(async (module: string, input: string, flags: RunFlags) =>
+    setExitCode(await run(module, input, flags)),
+  );
+
+  const onCheckpoint = <Flags>(
+    name: string,
+    description: string,
+    example: string,
+    act: (checkpoint: Checkpoint, flags: Flags) => Promise<void>,
+  ): Command =>
+    program
+      .command(name)
+      .description(description)
+      .argument('<checkpoint>', 'a checkpoint file')
+      .addHelpText('after', examples(`${name} job.checkpoint ${example}`.trim()))
+      .action(async (place: string, flags: Flags) => act(await existingCheckpoint(place), flags));
+
+  onCheckpoint('status', 'show how far a job has come', '--json', status).option('--json', 'print JSON');
+  onCheckpoint('failures', 'list the entries that are still failed', '--json', failures).option('--json', 'print JSON');
+  onCheckpoint('export', 'write the finished results, each with its index', '-o done.csv', exportResults).addOption(
+    outputOption(),
+  );
+  onCheckpoint('forget', 'drop some results, so that those alone run again', '--index 17 204', forget).requiredOption(
+    '--index <i...>',
+    'their indexes; the first row is 0',
+  );
+  onCheckpoint('compact', 'drop superseded records, and keep every result', '', compact);
+  return program;
+}
+
+function outputOption(): Option {
+  return new Option('-o, --output <file>', 'a .csv, .tsv, .jsonl or .json file (default: JSON Lines on stdout)');
+}
+
+function addRun(program: Command): Command {
+  return program
+    .command('run')
+    .description('map a module over a file; type it again to resume')
+    .argument('<module>', 'JavaScript or TypeScript that exports the function as its default, and maybe `options`')
+    .argument('<input>', 'a CSV, TSV, JSON Lines or JSON file')
+    .addOption(outputOption())
+    .option('--checkpoint <path>', 'where results are kept (default: beside the input, named after it and the module)')
+    .option('--column <name>', 'pass this column, not the whole row')
+    .option('--into <name>', 'put each result whole into this new column')
+    .option('--concurrency <n>', 'calls in flight (default: 1)', wholeNumber(1))
+    .option('--retry <n>', 'retries of a failing row (default: none)', wholeNumber(0))
+    .option('--rate <n/time>', 'most calls in any such time, such as 500/min; may be repeated', rate)
+    .option('--timeout <time>', 'longest attempt, such as 30s', duration)
+    .option('--budget <n>', 'most attempts, or cost, over all runs', amount)
+    .addOption(
+      new Option('--on-error <mode>', 'after a row fails (default: stop)').choices(['stop', 'continue', 'skip']),
+    )
+    .option('--dry-run', 'say what would be reused and called, and do nothing')
+    .option('--restart', 'delete the saved results first')
+    .optionsGroup('Reading, where the input is unclear:')
+    .addOption(new Option('--format <name>', "the input's format").choices(['csv', 'tsv', 'jsonl', 'json']))
+    .option('--encoding <name>', 'such as windows-1251')
+    .option('--separator <character>', 'or tab, or none for a single column')
+    .option('--header <line>', "the header's line, from 1", wholeNumber(1))
+    .option('--no-header', 'there is no header')
+    .option('--columns <a,b,c>', "names to use in place of the header's", (names) =>
+      names.split(',').map((name) => name.trim()),
+    )
+    .option('--no-quotes', 'take " as an ordinary character')
+    .option('--ragged', 'accept rows with too few or too many cells')
+    .addOption(new Option('--repeated-header <mode>', 'for a row that repeats the header').choices(['skip', 'keep']))
+    .option('--max-row-size <n>', 'most characters in a row (default: 16 million)', wholeNumber(1))
+    .addHelpText(
+      'after',
+      examples(
+        'run geocode.ts addresses.csv -o places.csv',
+        'run ask.js prompts.jsonl --column prompt --into answer --concurrency 8 --rate 500/min --retry 3',
+        'run ask.js prompts.jsonl --dry-run',
+      ),
+    );
+}

@@ -1,0 +1,73 @@
+import {count, describeLabel} from '../base/describe.js';
+import {CheckpointedError, type Failure} from '../base/errors.js';
+import {failureOf} from '../engine/failures.js';
+import {saveError} from '../values/saved-error.js';
+import {say, UsageError} from './console.js';
+import type {Place} from './place.js';
+
+const MOST_LISTED = 10;
+const BAD_USAGE = [
+  'INVALID_OPTION',
+  'INVALID_FILE',
+  'OUTPUT_FAILED',
+  'NOT_A_CHECKPOINT',
+  'NEWER_FORMAT',
+  'MISSING_PEER',
+];
+
+/** Not an error that the user's function threw, whatever its code. */
+export function isBadUsage(error: unknown): boolean {
+  if (error instanceof UsageError) return true;
+  return error instanceof CheckpointedError && BAD_USAGE.includes(error.code) && !failureOf(error);
+}
+
+export function reasonOf(error: unknown): string {
+  const {name, message} = saveError(error);
+  const reason = name === 'Error' || error instanceof CheckpointedError ? message : `${name}: ${message}`;
+  return reason.length > 500 ? `${reason.slice(0, 499)}…` : reason;
+}
+
+/** What a run tells the user at its end. */
+export class Report {
+  readonly #listed: string[] = [];
+  #failed = 0;
+
+  constructor(private readonly place: Place) {}
+
+  add({index, error}: Failure, line: number | undefined): void {
+    if (++this.#failed <= MOST_LISTED)
+      this.#listed.push(`Failure on index ${describeLabel(index)} (line ${line}): ${reasonOf(error)}`);
+  }
+
+  sayFinished(total: number, output: string | undefined): void {
+    this.#sayFailures();
+    const skipped =
+      this.#failed > 0 ? ` Skipped ${this.#failed} that failed; run the same command to try those again.` : '';
+    say(`Wrote ${count(total - this.#failed, 'row')}${output === undefined ? '' : ` to ${output}`}.${skipped}`);
+  }
+
+  /** Without `thrown`, the run was interrupted. */
+  async sayUnfinished(thrown: {error: unknown} | undefined, wasRestart: boolean): Promise<void> {
+    const {checkpoint, asArguments} = this.place;
+    this.#sayFailures();
+    const error = thrown?.error;
+    const isListed = this.#failed > 0 && (failureOf(error) !== undefined || typeof error !== 'object');
+    if (thrown && !isListed) say(reasonOf(error));
+    if (error instanceof CheckpointedError && error.code === 'CHECKPOINT_LOCKED') return;
+    const status = await checkpoint.status().catch(() => undefined);
+    if (!status) return;
+    const saved =
+      status.total === undefined ? count(status.done, 'row') : `${status.done} of ${count(status.total, 'row')}`;
+    say(
+      `${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved. To resume, run the same command again${wasRestart ? ', without --restart' : ''}.`,
+    );
+    if (asArguments === undefined) return;
+    if (status.done > 0) say(`To get what is done so far: checkpointed export ${asArguments} -o done.csv`);
+    if (status.failed > 0) say(`To list the failures: checkpointed failures ${asArguments}`);
+  }
+
+  #sayFailures(): void {
+    if (this.#failed > 0) say(...this.#listed);
+    if (this.#failed > MOST_LISTED) say(`... and ${this.#failed - MOST_LISTED} more.`);
+  }
+}

@@ -1,0 +1,98 @@
+import {checkpointedMap} from '../api/checkpointed-map.js';
+import type {AnyOptions} from '../api/options.js';
+import {plan} from '../api/plan.js';
+import {count, describe} from '../base/describe.js';
+import {Entries} from '../data/pipeline.js';
+import {sourceOfPairs} from '../data/source.js';
+import {toJson} from '../files/json-text.js';
+import {pathOf, type Row} from '../files/options.js';
+import {outputFormatOf, writeRows} from '../files/write.js';
+import {isPath} from '../jobs/backing.js';
+import {Checkpoint} from '../jobs/checkpoint.js';
+import {EXIT, print, say, UsageError} from './console.js';
+import {mergeOptions, readOptionsOf, type RunFlags} from './flags.js';
+import {Input} from './input.js';
+import {Interrupts} from './interrupts.js';
+import {loadModule} from './module.js';
+import {checkOutput, defaultCheckpoint, placeOf, type Place} from './place.js';
+import {isBadUsage, Report} from './report.js';
+
+/** `checkpointed run`. Gives the exit code. */
+export async function run(modulePath: string, inputPath: string, flags: RunFlags): Promise<number> {
+  const {fn, options: own} = await loadModule(modulePath);
+  const place = await choosePlace(flags, own, defaultCheckpoint(modulePath, inputPath));
+  const interrupts = new Interrupts();
+  const options: AnyOptions = {...mergeOptions(own, flags), checkpoint: place.checkpoint, ordered: true};
+  // Refuses bad options now, before a long read of the input.
+  checkpointedMap(fn, options);
+  if (flags.output !== undefined) {
+    checkOutput(flags.output, {input: inputPath, module: modulePath, checkpoint: place.checkpoint.backing.name});
+    outputFormatOf(flags.output);
+  }
+  const report = new Report(place);
+  try {
+    const input = await Input.check(inputPath, readOptionsOf(flags), interrupts.stopSignal);
+    if (flags.column !== undefined) input.choose(flags.column);
+    if (flags.into !== undefined && input.columns.includes(flags.into)) {
+      throw new UsageError(`--into would overwrite the input column ${describe(flags.into)}. Choose a new name.`);
+    }
+    const live: AnyOptions = {
+      ...options,
+      total: input.total,
+      signal: either(interrupts.signal, own.signal),
+      stopSignal: either(interrupts.stopSignal, own.stopSignal),
+      // The bar would run into data that goes to the same terminal.
+      progress: own.progress ?? (flags.output !== undefined || !process.stdout.isTTY),
+      onFailure(failure) {
+        report.add(failure, input.drop(failure.cursor));
+        return own.onFailure?.(failure);
+      },
+    };
+    if (flags.dryRun) return await dryRun(input, flags.restart ? {...live, checkpoint: undefined} : live);
+    const rows = async function* (): AsyncGenerator<Row> {
+      // Only now that the output is known to be writable.
+      if (flags.restart) await place.checkpoint.clear();
+      for await (const [index, result] of checkpointedMap(fn, live)(input.pairs(true)))
+        yield input.join(index, result, flags.into);
+    };
+    if (flags.output !== undefined) await writeRows(flags.output, rows(), {columns: input.columns});
+    else if (!(await print(asJsonLines(rows())))) return EXIT.complete;
+    report.sayFinished(input.total, flags.output);
+    return EXIT.complete;
+  } catch (error) {
+    if (isBadUsage(error)) throw error;
+    await report.sayUnfinished(interrupts.isCauseOf(error) ? undefined : {error}, flags.restart === true);
+    return interrupts.exitCode ?? EXIT.unfinished;
+  }
+}
+
+async function choosePlace(flags: RunFlags, {checkpoint}: AnyOptions, fallback: string): Promise<Place> {
+  if (flags.checkpoint !== undefined || checkpoint === undefined) return placeOf(flags.checkpoint ?? fallback);
+  if (typeof checkpoint === 'string' || isPath(checkpoint)) return placeOf(pathOf(checkpoint));
+  if (!Checkpoint.is(checkpoint))
+    throw new UsageError(
+      `Expected the module's \`checkpoint\` to be a path or a Checkpoint, got ${describe(checkpoint)}.`,
+    );
+  return {
+    checkpoint,
+    asArguments: checkpoint.backing.isAbsent ? (await placeOf(checkpoint.backing.name)).asArguments : undefined,
+  };
+}
+
+function either(signal: AbortSignal, other: AbortSignal | undefined): AbortSignal {
+  return other ? AbortSignal.any([signal, other]) : signal;
+}
+
+export async function* asJsonLines(rows: AsyncIterable<Row>): AsyncGenerator<string> {
+  for await (const row of rows) yield toJson(row);
+}
+
+async function dryRun(input: Input, options: AnyOptions): Promise<number> {
+  const planned = await plan(new Entries(sourceOfPairs(input.pairs(false))), options);
+  const failed = planned.failed > 0 ? `, of which ${planned.failed} failed before` : '';
+  say(
+    `Dry run of ${count(planned.total, 'row')}: ${planned.reused} reused, ${planned.pending} to call${failed}. Cost: ${planned.cost}.`,
+  );
+  await print([toJson(planned)]);
+  return EXIT.complete;
+}

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import {Checkpoint} from '../../source/index.js';
 import {ArrayStore} from '../stores/array-store.js';
-import {playScenario, scenarios} from '../property/scenario.js';
+import {pausing, playScenario, scenarios} from '../property/scenario.js';
 
 process.removeAllListeners('warning');
 
@@ -18,7 +18,7 @@ async function withTimePassing(story) {
   story.then(end, end);
   while (!isOver) {
     for (let turn = 0; turn < 12 && !isOver; turn++) await new Promise(setImmediate);
-    if (!isOver) clock.next();
+    if (!isOver && pausing === 0) clock.next();
   }
   return story;
 }

@@ -54,9 +54,14 @@ export const scenarios = fc.record({
 
 const show = (value) => (value === undefined ? 'undefined' : JSON.stringify(value));
 
+/** While this is above 0, time must not pass, or a call that is about to return would time out. */
+export let pausing = 0;
+
 async function pause(ticks) {
+  pausing++;
   if (ticks === 4) await new Promise(setImmediate);
   else while (ticks-- > 0) await null;
+  pausing--;
 }
 
 function tally(items) {

@@ -94,13 +94,22 @@ export class Gate {
 
   #start({call, resolve, reject}: Waiter): void {
     call.onOff = undefined;
-    try {
-      resolve(this.attempt(call));
-    } catch (error) {
-      reject(error);
-    }
+    const outcome = new Promise((settle) => settle(this.attempt(call)));
+    outcome.then(resolve, reject);
     // Timed after the call has begun, so that no clock inside it sees two starts closer than they are counted.
-    this.limits.record(call.price.weights, performance.now());
+    const starts = this.limits.record(call.price.weights, performance.now());
+    if (starts.length === 0) return;
+    const onEnd = (): void => {
+      // Only to set the timer anew. Starting another now could come before this one's Retry-After is heard.
+      if (this.limits.settle(starts, performance.now()) && this.#queue.length > 0) this.#lookAgainSoon();
+    };
+    outcome.then(onEnd, onEnd);
+  }
+
+  #lookAgainSoon(): void {
+    if (this.#isSaving) return;
+    this.#cancelTimer();
+    this.#cancelTimer = this.waits.after(0, this.#admit);
   }
 }
 

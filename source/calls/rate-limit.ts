@@ -1,9 +1,15 @@
 import {Queue} from '../base/queue.js';
 import {add, exceeds, type RateLimit} from './tariff.js';
 
+/** The share of an interval that a request is given to reach its server, which counts it only then. */
+const TRAVEL_SHARE = 0.02;
+
+/** `at` is the latest time at which the server is taken to have seen it. */
+type Start = {at: number; readonly weight: number};
+
 /** The starts that one limit still counts. */
 class Window {
-  readonly starts = new Queue<{at: number; weight: number}>();
+  readonly starts = new Queue<Start>();
   total = 0;
 }
 
@@ -55,10 +61,20 @@ export class RateLimits {
     return latest;
   }
 
-  record(weights: readonly number[], now: number): void {
-    for (const [place, window] of this.#windows.entries()) {
-      window.starts.push({at: now, weight: weights[place]});
-      window.total = add(window.total, weights[place]);
-    }
+  /** Counts an attempt that has just started. */
+  record(weights: readonly number[], now: number): Start[] {
+    return this.#windows.map((window, place) => {
+      const start = {at: now + this.limits[place].interval * TRAVEL_SHARE, weight: weights[place]};
+      window.starts.push(start);
+      window.total = add(window.total, start.weight);
+      return start;
+    });
+  }
+
+  /** The attempt has ended, so its request has arrived. True if that makes room sooner. */
+  settle(starts: Start[], now: number): boolean {
+    const early = starts.filter(({at}) => at > now);
+    for (const start of early) start.at = now;
+    return early.length > 0;
   }
 }

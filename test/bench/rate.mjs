@@ -3,9 +3,6 @@
 // The server has its own process and counts by arrival. It takes 20 to 80 ms to answer, and refuses what is over a
 // limit with a 429. The share is the least time in which the limit lets the work through, over the time from the first
 // accepted request to the last. So the first window, which any job can send at once, earns nothing.
-//
-// Some requests take longer to arrive than others, so a job whose interval is exactly the server's is refused now and
-// then. The target is for a job that allows for this. The other is shown for comparison.
 import assert from 'node:assert/strict';
 import {fork} from 'node:child_process';
 import {once} from 'node:events';
@@ -19,7 +16,6 @@ import {draw, startChatServer, tokensOf} from '../http/chat-server.mjs';
 
 const LIMITS = {requests: 100, tokens: 10_000, interval: 1000};
 const PROMPTS = 2000;
-const MARGIN_MS = 20;
 const TARGET = 0.95;
 
 async function runServer() {
@@ -29,8 +25,9 @@ async function runServer() {
   process.send(server.url);
 }
 
-/** `bound` names the limit that the prompts meet first. The job has the server's limits, over its own `interval`. */
-async function measure(bound, interval) {
+/** `bound` names the limit that the prompts meet first. The job is set to exactly the server's limits. */
+async function measure(bound) {
+  const {interval} = LIMITS;
   const longest = bound === 'tokens' ? 1000 : 200;
   const prompts = Array.from({length: PROMPTS}, (_, n) => `Prompt ${n}`.padEnd(longest * draw(n), '.'));
   const folder = mkdtempSync(join(tmpdir(), 'checkpointed-rate-'));
@@ -62,14 +59,13 @@ async function measure(bound, interval) {
 }
 
 async function report() {
-  console.log("| server's limit | job's interval | share of the allowed rate | 429s |\n" + '| --- '.repeat(4) + '|');
+  console.log("| server's limit | share of the allowed rate | 429s |\n" + '| --- '.repeat(3) + '|');
   for (const bound of ['requests', 'tokens']) {
-    for (const interval of [LIMITS.interval + MARGIN_MS, LIMITS.interval]) {
-      const {share, refused} = await measure(bound, interval);
-      const limit = `${LIMITS[bound].toLocaleString('en-US')} ${bound} a second`;
-      console.log(`| ${limit} | ${interval} ms | ${(share * 100).toFixed(1)}% | ${refused} |`);
-      if (interval > LIMITS.interval && share < TARGET) process.exitCode = 1;
-    }
+    const {share, refused} = await measure(bound);
+    console.log(
+      `| ${LIMITS[bound].toLocaleString('en-US')} ${bound} a second | ${(share * 100).toFixed(1)}% | ${refused} |`,
+    );
+    if (share < TARGET) process.exitCode = 1;
   }
 }
 

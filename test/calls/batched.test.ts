@@ -27,7 +27,7 @@ for (const [name, map] of Object.entries(FORMS)) {
     const [time, {fn, sent}] = [fakeTime(t), recorder((values) => sleep(50, values))];
     const options = {concurrency: 2, rateLimit: {limit: 3, interval: 1000}};
     t.strictSame((await time.run(map(range(7), batched(fn, {size: 2}), options))).values, range(7));
-    t.strictSame(sent, ['0,1@0', '2,3@0', '4,5@50', '6@1000']);
+    t.strictSame(sent, ['0,1@0', '2,3@0', '4,5@50', '6@1020']);
   });
 }
 

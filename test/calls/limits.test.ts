@@ -27,7 +27,7 @@ for (const [name, map] of Object.entries(FORMS)) {
 t.test('the window slides, and does not reset', async (t) => {
   const [time, fn] = [fakeTime(t), api((value) => (value === 0 ? sleep(900) : undefined))];
   await time.run(safeMap(range(5), fn, {rateLimit: {limit: 2, interval: 1000}}));
-  t.strictSame(fn.times, [0, 900, 1000, 1900, 2000]);
+  t.strictSame(fn.times, [0, 900, 1020, 1900, 2020], 'a slow call is given 2% of the interval to arrive');
 });
 
 for (const [name, make] of Object.entries(STORES)) {

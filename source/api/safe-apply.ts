@@ -3,6 +3,7 @@ import {describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import type {Mapper} from '../calls/call.js';
 import {Assembler, sliceFrame, type ResultType} from '../data/axis.js';
+import {foreignTable} from '../data/foreign/read.js';
 import {Frame, type AnyRow, type ColumnName, type List, type RowOf} from '../data/frame.js';
 import type {Name, Series} from '../data/series.js';
 import type {Source} from '../data/source.js';
@@ -120,6 +121,11 @@ export async function applyToFrame(
 export function slicesOf(frame: unknown, options: ApplyOptions | undefined): Source {
   if (frame instanceof Frame)
     return sliceFrame(frame as Frame<AnyRow, unknown>, isByRow(options), options?.raw ?? false);
+  if (foreignTable(frame))
+    throw new CheckpointedError(
+      'INVALID_SOURCE',
+      "Expected a Frame, got another library's table. Use Frame.from(table).",
+    );
   throw new CheckpointedError(
     'INVALID_SOURCE',
     `Expected a Frame, got ${describe(frame)}. Make one with Frame.from(rows), or use safeMap.`,

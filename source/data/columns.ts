@@ -1,8 +1,9 @@
 import {describe, describeLabel} from '../base/describe.js';
 import {isIterable, isObject, isTypedArray} from '../base/is.js';
+import {foreignSeries, foreignTable} from './foreign/read.js';
 import {copyList, invalidData} from './gather.js';
 import {LabelMap, Positions, sameLabels} from './labels.js';
-import {Series, type Name} from './series.js';
+import {adoptSeries, Series, type Name} from './series.js';
 import {isMap} from './source.js';
 
 /** The cells of a Frame, an array a column. */
@@ -28,6 +29,13 @@ export function missingCells(length: number): unknown[] {
   return new Array<unknown>(length).fill(null);
 }
 
+/** Another library's series as a Series if it has labels, else as an array. Anything else is left as it is. */
+function localised(value: unknown): unknown {
+  const copy = foreignSeries(value)?.read();
+  if (!copy) return value;
+  return copy.index ? adoptSeries(copy.values, copy.index) : copy.values;
+}
+
 /** Rows may be objects, arrays, Maps or Series. Without `chosen`, columns come in first-seen order. */
 export function columnsOfRows(rows: readonly unknown[], chosen?: Name[]): Columns {
   const names = chosen ?? [];
@@ -40,7 +48,12 @@ export function columnsOfRows(rows: readonly unknown[], chosen?: Name[]): Column
     }
     if (cells) cells[position] = value ?? null;
   };
-  for (const [position, row] of rows.entries()) {
+  for (const [position, given] of rows.entries()) {
+    if (foreignTable(given))
+      throw invalidData(
+        `Row ${position} is a whole table. Join the tables in their own library, then use Frame.from(table).`,
+      );
+    const row = localised(given);
     if (Array.isArray(row) || isTypedArray(row)) {
       if (chosen && row.length > chosen.length) {
         throw invalidData(`Row ${position} has ${row.length} cells, and \`columns\` names only ${chosen.length}.`);
@@ -52,7 +65,9 @@ export function columnsOfRows(rows: readonly unknown[], chosen?: Name[]): Column
     } else if (isObject(row)) {
       for (const name of Object.keys(row)) put(position, name, (row as Record<string, unknown>)[name]);
     } else if (row !== null && row !== undefined) {
-      throw invalidData(`Expected row ${position} to be an object, an array or a Series, got ${describe(row)}.`);
+      throw invalidData(
+        `Expected row ${position} to be an object, an array or a Series, got ${describe(row)}. For one column, use new Frame({name: values}).`,
+      );
     }
   }
   return {names, cells: [...byName.values()], length: rows.length};
@@ -61,7 +76,7 @@ export function columnsOfRows(rows: readonly unknown[], chosen?: Name[]): Column
 /** From `{name: values}`. Series are aligned on `index`, or else on the labels of the first one. */
 export function columnsOfRecord(record: Record<Name, unknown>, chosen?: Name[], index?: readonly unknown[]): Columns {
   const names = chosen ?? Object.keys(record);
-  const given = names.map((name) => (Object.hasOwn(record, name) ? record[name] : undefined));
+  const given = names.map((name) => (Object.hasOwn(record, name) ? localised(record[name]) : undefined));
   const labels = index ?? given.find((column) => column instanceof Series)?.index;
   const lists = given.map((column, place) => {
     if (column === undefined && chosen) return undefined;
@@ -84,7 +99,9 @@ function lengthOfRecord(record: Record<Name, unknown>): number {
   return first ? [...first].length : 0;
 }
 
-export function columnsOf(data: unknown, chosen?: Name[], index?: readonly unknown[]): Columns {
+export function columnsOf(given: unknown, chosen?: Name[], index?: readonly unknown[]): Columns {
+  if (foreignTable(given)) throw invalidData("new Frame does not take another library's table. Use Frame.from(table).");
+  const data = localised(given);
   if (isMap(data)) return {...columnsOfRows([...data.values()], chosen), index: [...data.keys()]};
   if (data instanceof Series) return {...columnsOfRows(data.values, chosen), index: data.index};
   if (isIterable(data)) return columnsOfRows([...data], chosen);

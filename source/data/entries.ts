@@ -10,7 +10,7 @@ type Pipeline<Index, Value> = Omit<AsyncIterableX<[index: Index, value: Value]>,
 
 /**
  * An ix iterable of `[index, value]` pairs. A Series, Frame or Map keeps its labels. Any other iterable or async
- * iterable is a sequence of values, labelled by position.
+ * iterable is a sequence of values, labelled by position. Another library's table gives its rows.
  */
 export function entries<Source extends Sequence>(source: Source): Pipeline<IndexOf<Source>, ValueOf<Source>> {
   return new Entries(sourceOfValues(source));

@@ -2,12 +2,13 @@ import {anything, checkOptions} from '../base/check.js';
 import {count, describeLabel} from '../base/describe.js';
 import {isPlainObject, isIterable, isAsyncIterable} from '../base/is.js';
 import {alignTo, checkNames, columnsOf, columnsOfRows, type Columns} from './columns.js';
+import {foreignTable} from './foreign/read.js';
 import {copyLabels, copyList, gather, invalidData} from './gather.js';
 import {Labelled, type IndexOf, type MadeFrom, type Sequence, type ValueOf} from './labelled.js';
 import {Positions} from './labels.js';
 import {printTable} from './print.js';
 import {adoptSeries, Series, type Name} from './series.js';
-import {asTable, sourceOfValues, type Table} from './source.js';
+import {asTable, RowTable, sourceOfValues, type Table} from './source.js';
 
 export type AnyRow = Record<Name, unknown>;
 export type ColumnName<Row> = keyof Row & Name;
@@ -35,7 +36,9 @@ export type RowOf<Value, Gap = Extract<Value, null | undefined>> =
         ? Record<number, Cell | null>
         : Value extends object
           ? Extract<Filled<Value, Gap>, object>
-          : never;
+          : unknown extends Value
+            ? AnyRow
+            : never;
 
 /** An array or a typed array. */
 export type List<Cell> = readonly Cell[] | (ArrayBufferView & ArrayLike<Cell>);
@@ -84,7 +87,7 @@ export class Frame<Row extends object = AnyRow, Index = number> extends Labelled
     fill(this, columns, copyLabels(index ?? columns.index, columns.length, 'rows'));
   }
 
-  /** A Frame of whatever `entries` takes, a value a row. An async source gives a promise. */
+  /** A Frame of whatever `entries` takes, a value a row, or of another library's table. An async source gives a promise. */
   static from<Source extends Sequence>(
     source: Source,
   ): MadeFrom<Source, Frame<RowOf<ValueOf<Source>>, IndexOf<Source>>>;
@@ -93,6 +96,8 @@ export class Frame<Row extends object = AnyRow, Index = number> extends Labelled
   /** A Frame of an object of columns. */
   static from<Row extends object>(columns: ColumnsOf<Row>): Frame<Row>;
   static from(source: unknown): unknown {
+    const table = foreignTable(source)?.read();
+    if (table) return adoptFrame(table, copyLabels(table.index, table.length, 'rows'));
     const isColumns = isPlainObject(source) && !isIterable(source) && !isAsyncIterable(source);
     if (source instanceof Frame || isColumns) return new Frame(source as Iterable<object>);
     return gather(sourceOfValues(source), ({values, index}) => adoptFrame(columnsOfRows(values), index));
@@ -158,7 +163,7 @@ export class Frame<Row extends object = AnyRow, Index = number> extends Labelled
 
   /** @internal */
   [asTable](): Table {
-    return new RowTable(this.index, this.columns, this.cells);
+    return new RowTable(this.length, this.index, this.columns, this.cells);
   }
 
   /** @internal */
@@ -178,28 +183,6 @@ export class Frame<Row extends object = AnyRow, Index = number> extends Labelled
     throw invalidData(
       `The frame has no column ${describeLabel(name)}. It has: ${this.columns.map(describeLabel).join(', ')}.`,
     );
-  }
-}
-
-class RowTable implements Table {
-  readonly length: number;
-  /** Copying a blank row is quicker than adding keys one by one, and keeps `__proto__` an own key. */
-  readonly #blank: AnyRow;
-
-  constructor(
-    readonly labels: readonly unknown[],
-    private readonly names: readonly Name[],
-    private readonly cells: unknown[][],
-  ) {
-    this.length = labels.length;
-    this.#blank = Object.fromEntries(names.map((name) => [name, null]));
-  }
-
-  valueAt(cursor: number): AnyRow {
-    const {names, cells} = this;
-    const row = {...this.#blank};
-    for (let place = 0; place < names.length; place++) row[names[place]] = cells[place][cursor];
-    return row;
   }
 }
 

@@ -2,6 +2,7 @@ import {describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isAsyncIterable, isIterable, noop} from '../base/is.js';
 import {openFeed} from './feed.js';
+import {foreignSeries, foreignTable} from './foreign/read.js';
 import {defaultLabels} from './labels.js';
 import type {Source} from './source.js';
 
@@ -51,6 +52,12 @@ export function invalidData(message: string): CheckpointedError {
 }
 
 export function copyList(list: unknown, what: string): unknown[] {
+  if (foreignTable(list))
+    throw invalidData(
+      `Expected ${what} to be a list, got another library's table. Use Frame.from(table), or Series.from(table) for its rows.`,
+    );
+  const series = foreignSeries(list);
+  if (series) return series.read().values;
   if (!isIterable(list))
     throw invalidData(`Expected ${what} to be an array or another iterable, got ${describe(list)}.`);
   return [...list];

@@ -1,4 +1,5 @@
 import type {AsyncIterableX} from 'ix/asynciterable/asynciterablex';
+import type {DanfoData, Foreign, ForeignValue} from './foreign/types.js';
 import {Entries} from './pipeline.js';
 import {asTable, sourceOfValues, type Entry, type Table} from './source.js';
 
@@ -61,19 +62,21 @@ export abstract class Labelled<Index, Value> {
 }
 
 /** Anything that `entries` takes. */
-export type Sequence = (Iterable<unknown> | AsyncIterable<unknown>) & object;
+export type Sequence = (Iterable<unknown> | AsyncIterable<unknown> | DanfoData) & object;
 
 /** The type of the values that `entries` finds in a source. */
 export type ValueOf<Source> =
   Source extends Labelled<unknown, infer Value>
     ? Value
-    : Source extends ReadonlyMap<unknown, infer Value>
-      ? Value
-      : Source extends AsyncIterable<infer Value>
+    : Source extends Foreign
+      ? ForeignValue<Source>
+      : Source extends ReadonlyMap<unknown, infer Value>
         ? Value
-        : Source extends Iterable<infer Value>
+        : Source extends AsyncIterable<infer Value>
           ? Value
-          : never;
+          : Source extends Iterable<infer Value>
+            ? Value
+            : never;
 
 /** The type of the labels that `entries` gives a source. */
 export type IndexOf<Source> =
@@ -81,7 +84,9 @@ export type IndexOf<Source> =
     ? Index
     : Source extends ReadonlyMap<infer Index, unknown>
       ? Index
-      : number;
+      : Source extends DanfoData
+        ? string | number
+        : number;
 
 /** `Made` from a synchronous source, and a promise of it from an asynchronous one. */
 export type MadeFrom<Source, Made> =

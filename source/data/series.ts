@@ -1,5 +1,6 @@
 import {anything, checkOptions} from '../base/check.js';
 import {count, describeLabel} from '../base/describe.js';
+import {foreignSeries} from './foreign/read.js';
 import {copyLabels, copyList, gather} from './gather.js';
 import {Labelled, type IndexOf, type MadeFrom, type Sequence, type ValueOf} from './labelled.js';
 import {Positions} from './labels.js';
@@ -26,10 +27,10 @@ export class Series<Value = unknown, Index = number> extends Labelled<Index, Val
   constructor(values: Iterable<unknown> = [], options?: SeriesOptions<Index>) {
     super();
     checkOptions(options, {index: anything, name: anything});
-    const given = values instanceof Series ? (values as Series<Value, Index>) : undefined;
+    const given = values instanceof Series ? (values as Series<Value, Index>) : foreignSeries(values)?.read();
     this.values = copyList(given?.values ?? values, 'the values of a Series') as Value[];
     this.index = copyLabels(options?.index ?? given?.index, this.values.length, 'values') as Index[];
-    this.name = options?.name ?? given?.name;
+    this.name = options?.name ?? nameOf(values);
   }
 
   /** A Series of whatever `entries` takes. An async source gives a promise. */
@@ -91,5 +92,5 @@ export function adoptSeries(values: unknown[], index: unknown[], name?: Name): S
 }
 
 export function nameOf(source: unknown): Name | undefined {
-  return source instanceof Series ? source.name : undefined;
+  return source instanceof Series ? source.name : foreignSeries(source)?.name;
 }

@@ -1,6 +1,7 @@
 import {describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isAsyncIterable, isIterable, isThenable, isTypedArray} from '../base/is.js';
+import {foreignSeries, foreignTable} from './foreign/read.js';
 
 /** An `[index, value]` pair. */
 export type Entry<Index = unknown, Value = unknown> = [index: Index, value: Value];
@@ -42,12 +43,51 @@ export class ArrayTable implements Table {
   }
 }
 
+export class RowTable implements Table {
+  /** Copying a blank row is quicker than adding keys one by one, and keeps `__proto__` an own key. */
+  readonly #blank: Record<string, unknown>;
+
+  constructor(
+    readonly length: number,
+    readonly labels: readonly unknown[] | undefined,
+    private readonly names: ReadonlyArray<string | number>,
+    private readonly cells: unknown[][],
+  ) {
+    this.#blank = Object.fromEntries(names.map((name) => [name, null]));
+  }
+
+  valueAt(cursor: number): Record<string, unknown> {
+    const {names, cells} = this;
+    const row = {...this.#blank};
+    for (let place = 0; place < names.length; place++) row[names[place]] = cells[place][cursor];
+    return row;
+  }
+}
+
 export function isMap(value: unknown): value is Map<unknown, unknown> {
   return Object.prototype.toString.call(value) === '[object Map]';
 }
 
+/** Another library's table gives its rows, and its series its values, whatever their own iterators give. */
+function foreignSource(input: unknown): Source | undefined {
+  const series = foreignSeries(input);
+  const table = foreignTable(input);
+  if (!series && !table) return undefined;
+  const read = (): Table => {
+    if (series) {
+      const {values, index} = series.read();
+      return new ArrayTable(values, index);
+    }
+    const {names, cells, length, index} = table!.read();
+    return new RowTable(length, index, names, cells);
+  };
+  return {origin: input as object, table: read};
+}
+
 /** A Series, Frame or Map keeps its labels; any other iterable is a sequence of values. */
 export function sourceOfValues(input: unknown): Source {
+  const foreign = foreignSource(input);
+  if (foreign) return foreign;
   const origin = checkIterable(input);
   if (asTable in origin) return {origin, table: () => (origin as {[asTable](): Table})[asTable]()};
   if (Array.isArray(origin) || isTypedArray(origin)) return {origin, table: () => new ArrayTable(origin, undefined)};
@@ -57,6 +97,8 @@ export function sourceOfValues(input: unknown): Source {
 
 /** For the operator and the collectors, which are given `[index, value]` pairs. */
 export function sourceOfPairs(input: unknown): Source {
+  const foreign = foreignSource(input);
+  if (foreign) return foreign;
   const origin = checkIterable(input);
   return asTable in origin || isMap(origin) ? sourceOfValues(origin) : {origin, pairs: true};
 }

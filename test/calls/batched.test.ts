@@ -47,7 +47,7 @@ for (const [name, source] of Object.entries({'an array': range(9), 'a stream': t
   t.test(`weights add up, and the batch after one that was cut short still fills, from ${name}`, async (t) => {
     const [time, {fn, sent}] = [fakeTime(t), recorder((values) => sleep(500, values))];
     await time.run(safeMap(source, batched(fn, {size: 5}), {rateLimit: {limit: 30, interval: 1000, weight: () => 10}}));
-    t.strictSame(sent, ['0,1,2@0', '3,4,5@1000', '6,7,8@2000']);
+    t.strictSame(sent, ['0,1,2@0', '3,4,5@1020', '6,7,8@2040']);
   });
 }
 

@@ -1,14 +1,25 @@
+import {Console} from 'node:console';
 import {once} from 'node:events';
+import {Writable} from 'node:stream';
+import {stripVTControlCharacters} from 'node:util';
 import {printable} from '../base/describe.js';
 import {noop} from '../base/is.js';
 
 export const EXIT = {complete: 0, unfinished: 1, badUsage: 2, SIGINT: 130, SIGTERM: 143} as const;
 
 /** A mistake in the command or its input. */
-export class UsageError extends Error {}
+export class UsageError extends Error {
+  readonly lines: string[];
+
+  constructor(...lines: string[]) {
+    super(lines.join(' '));
+    this.lines = lines;
+  }
+}
 
 let isPipeClosed = false;
 let outputError: Error | undefined;
+const patience = new AbortController();
 
 /** Call once, before anything is written. */
 export function prepareConsole(): void {
@@ -25,6 +36,29 @@ export function prepareConsole(): void {
   });
 }
 
+/** Sends `console` to stderr, where it cannot spoil the data. What it logs is often data, so it is made safe too. */
+export function divertConsole(): void {
+  const safe = new Writable({
+    decodeStrings: false,
+    write(text: string, _, done) {
+      eraseBar();
+      process.stderr.write(stripVTControlCharacters(text).replace(/[^\n\t]+/g, printable));
+      done();
+    },
+  });
+  Object.assign(console, new Console(safe));
+}
+
+/** Clears the line for a message. The bar comes back by itself. */
+export function eraseBar(): void {
+  if (process.stderr.isTTY && process.env.TERM !== 'dumb') process.stderr.write('\r\u001B[K');
+}
+
+/** From now on, a reader of stdout that has stalled, such as a pager, cannot hold the process. */
+export function stopWaitingForReader(): void {
+  patience.abort();
+}
+
 /** A message for the user, a line an argument. */
 export function say(...lines: string[]): void {
   process.stderr.write(`${lines.map(printable).join('\n')}\n`);
@@ -34,7 +68,7 @@ export function say(...lines: string[]): void {
 export async function print(lines: Iterable<string> | AsyncIterable<string>): Promise<boolean> {
   for await (const line of lines) {
     if (!process.stdout.write(`${line}\n`) && !isPipeClosed && !outputError)
-      await once(process.stdout, 'drain').catch(noop);
+      await once(process.stdout, 'drain', {signal: patience.signal}).catch(noop);
     if (outputError) throw outputError;
     if (isPipeClosed) return false;
   }
@@ -43,9 +77,9 @@ export async function print(lines: Iterable<string> | AsyncIterable<string>): Pr
 
 /** Ends the process, which the user's module may be holding open, once all output is out. */
 export async function exit(code: number): Promise<never> {
-  await Promise.all(
-    [process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write('', resolve))),
-  );
+  const flushed = (stream: Writable): Promise<unknown> => new Promise((resolve) => stream.write('', resolve));
+  if (!patience.signal.aborted) await Promise.race([flushed(process.stdout), once(patience.signal, 'abort')]);
+  await flushed(process.stderr);
   process.exit(code);
 }
 

@@ -33,6 +33,11 @@ export function wholeNumber(least: number): (text: string) => number {
   };
 }
 
+export function someText(text: string): string {
+  if (text.trim() !== '') return text;
+  throw new InvalidArgumentError('It must not be empty.');
+}
+
 export function amount(text: string): number {
   if (/^(\d+\.?\d*|\.\d+)(e\d+)?$/i.test(text)) return Number(text);
   throw new InvalidArgumentError('Expected a number from 0 up.');

@@ -1,18 +1,17 @@
 import {isDeepStrictEqual} from 'node:util';
 import {checkOptions} from '../base/check.js';
 import {describe} from '../base/describe.js';
-import {isPlainObject} from '../base/is.js';
-import {Series} from '../data/series.js';
+import {isObject} from '../base/is.js';
 import type {Entry} from '../data/source.js';
 import {READ_RULES, type ReadOptions, type Row} from '../files/options.js';
 import {readGroups} from '../files/read.js';
 import {UsageError} from './console.js';
+import {fieldsOf} from './rows.js';
 
-/** The fields that a result adds to its row. */
-export function fieldsOf(result: unknown, into?: string): Row {
-  if (into !== undefined) return {[into]: result ?? null};
-  if (result instanceof Series) return Object.fromEntries(result) as Row;
-  return isPlainObject(result) ? result : {result: result ?? null};
+/** The function may change the row that it is given, at any depth, and that must not show in the output. */
+function copyOf(row: Row): Row {
+  for (const name in row) if (isObject(row[name])) return structuredClone(row);
+  return {...row};
 }
 
 /** The input file of a run, which has been read through once and found sound. */
@@ -65,8 +64,7 @@ export class Input {
     let index = 0;
     for await (const {rows, lines} of readGroups(this.path, this.options)) {
       for (const [place, row] of rows.entries()) {
-        // A copy, as the function may change the row that it is given.
-        if (keepsRows) this.#waiting.set(index, {row: {...row}, line: lines[place]});
+        if (keepsRows) this.#waiting.set(index, {row: copyOf(row), line: lines[place]});
         yield [index++, column === undefined ? row : Object.hasOwn(row, column) ? row[column] : null];
       }
     }
@@ -91,6 +89,10 @@ export class Input {
           'Pass --into <name> to put results in a column of their own. Those so far are saved, and will be reused.',
       );
     }
-    return {...row, ...fields};
+    const joined = {...row, ...fields};
+    // An object lists names such as 2024 first, wherever they were put. Only a proxy can list them otherwise.
+    if (!/^\d+$/.test(Object.keys(joined)[0] ?? '')) return joined;
+    const names = new Set([...this.columns.filter((name) => Object.hasOwn(row, name)), ...Object.keys(joined)]);
+    return new Proxy(joined, {ownKeys: () => [...names]});
   }
 }

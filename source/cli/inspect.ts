@@ -6,10 +6,9 @@ import {writeRows} from '../files/write.js';
 import type {Checkpoint} from '../jobs/checkpoint.js';
 import {saveError} from '../values/saved-error.js';
 import {print, say} from './console.js';
-import {fieldsOf} from './input.js';
 import {checkOutput} from './place.js';
-import {reasonOf} from './report.js';
-import {asJsonLines} from './run.js';
+import {reasonOf} from './reason.js';
+import {asJsonLines, fieldsOf} from './rows.js';
 
 export async function status(checkpoint: Checkpoint, {json}: {json?: boolean}): Promise<void> {
   const figures = Object.entries(await checkpoint.status());

@@ -1,4 +1,5 @@
-import {EXIT, say} from './console.js';
+import {eraseBar, EXIT, say, stopWaitingForReader} from './console.js';
+import {reasonOf, whereThrown} from './reason.js';
 
 /** npx passes on a Ctrl-C that the terminal has already sent, so signals this close together are one. */
 const SAME_SIGNAL_MS = 250;
@@ -13,6 +14,14 @@ export class Interrupts {
 
   constructor() {
     for (const name of ['SIGINT', 'SIGTERM'] as const) process.on(name, () => this.#onSignal(EXIT[name]));
+    // Left to Node, each of these would end the process with no word on what is saved.
+    process.on('uncaughtException', (error) => {
+      const isHandledByModule = process.listenerCount('uncaughtException') > 1;
+      if (!isHandledByModule) this.#abortWith(`Uncaught error${whereThrown(error)}: ${reasonOf(error)}`);
+    });
+    process.once('beforeExit', () =>
+      this.#abortWith('A call can never finish: its promise is pending, and nothing is left that could settle it.'),
+    );
   }
 
   get stopSignal(): AbortSignal {
@@ -27,15 +36,22 @@ export class Interrupts {
     return this.exitCode !== undefined && (error === this.stopSignal.reason || error === this.signal.reason);
   }
 
+  #abortWith(message: string): void {
+    if (this.signal.aborted) return;
+    this.#abort.abort(new Error(message));
+    this.#stop.abort(this.signal.reason);
+  }
+
   #onSignal(exitCode: number): void {
     if (performance.now() - this.#lastAt < SAME_SIGNAL_MS) return;
     this.#lastAt = performance.now();
     this.exitCode ??= exitCode;
     if (this.signal.aborted) process.exit(this.exitCode);
-    if (process.stderr.isTTY) process.stderr.write('\r\u001B[K');
+    eraseBar();
     if (this.stopSignal.aborted) {
       say('Aborting the running calls.');
       this.#abort.abort();
+      stopWaitingForReader();
     } else {
       say('Finishing the running calls. Press Ctrl-C again to abort them.');
       this.#stop.abort();

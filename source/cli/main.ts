@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import {CommanderError} from 'commander';
 import {messageOf} from '../base/describe.js';
-import {EXIT, exit, prepareConsole, say} from './console.js';
+import {EXIT, exit, prepareConsole, say, UsageError} from './console.js';
 import {buildProgram} from './program.js';
 import {isBadUsage} from './report.js';
 
@@ -14,11 +14,11 @@ async function main(): Promise<number> {
   } catch (error) {
     // Commander has printed its own message, or the help.
     if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.complete : EXIT.badUsage;
-    say(messageOf(error));
+    say(...(error instanceof UsageError ? error.lines : [messageOf(error)]));
     return isBadUsage(error) ? EXIT.badUsage : EXIT.unfinished;
   }
 }
 
-// Stands if a call never settles and leaves nothing to wait for.
+// Stands if the module never finishes loading, and leaves nothing to wait for.
 process.exitCode = EXIT.unfinished;
 void main().then(exit);

@@ -1,5 +1,5 @@
-import {Console} from 'node:console';
-import {existsSync} from 'node:fs';
+import {spawnSync} from 'node:child_process';
+import {existsSync, statSync} from 'node:fs';
 import {createRequire} from 'node:module';
 import {resolve} from 'node:path';
 import {pathToFileURL} from 'node:url';
@@ -8,23 +8,30 @@ import {describe, messageOf} from '../base/describe.js';
 import {isObject} from '../base/is.js';
 import {loadPeer} from '../base/peer.js';
 import type {AnyMapper} from '../calls/invoke.js';
-import {UsageError} from './console.js';
+import {formatOf} from '../files/options.js';
+import {divertConsole, UsageError} from './console.js';
+import {whereThrown} from './reason.js';
 
 export type JobModule = {readonly fn: AnyMapper; readonly options: AnyOptions};
 
 type Exports = {default?: unknown; options?: unknown};
 
-/** Loads the user's module. From then on `console` writes to stderr, so that what it logs cannot spoil the data. */
+const TYPESCRIPT = /\.[cm]?tsx?$/i;
+
+/** Loads the user's module. From then on `console` writes to stderr. */
 export async function loadModule(name: string): Promise<JobModule> {
   const path = resolve(name);
   if (!existsSync(path)) throw new UsageError(`There is no module at ${name}.`);
-  if (/\.[cm]?tsx?$/i.test(path)) await registerTsx(path);
-  Object.assign(console, new Console(process.stderr));
+  if (statSync(path).isDirectory()) throw new UsageError(`The module ${name} is a folder. Name the file in it.`);
+  if (formatOf(path))
+    throw new UsageError(`${name} is data, not a module. The module comes first: checkpointed run <module> <input>`);
+  if (TYPESCRIPT.test(path)) await registerTsx(path);
+  divertConsole();
   let exports: Exports;
   try {
     exports = (await import(pathToFileURL(path).href)) as Exports;
   } catch (error) {
-    throw new UsageError(`Cannot load the module ${name}: ${messageOf(error)}`);
+    throw cannotLoad(name, error);
   }
   // CommonJS, and TypeScript that was compiled to it, arrive inside `default`.
   const inner = exports.default as Exports | undefined;
@@ -35,6 +42,22 @@ export async function loadModule(name: string): Promise<JobModule> {
   if (!isObject(options))
     throw new UsageError(`Expected \`options\` in ${name} to be an object, got ${describe(options)}.`);
   return {fn: fn as AnyMapper, options};
+}
+
+function cannotLoad(name: string, error: unknown): UsageError {
+  const [first, ...rest] = messageOf(error).trimEnd().split('\n');
+  const where = whereThrown(error) || (error instanceof SyntaxError ? whereSyntaxFails(name) : '');
+  if (/top-level await.*"cjs"/i.test(rest.join()))
+    rest.push('Rename it to end in .mts, or add "type": "module" to package.json.');
+  return new UsageError(`Cannot load the module ${name}${where && `,${where}`}: ${first}`, ...rest);
+}
+
+/** Node prints the line of an ES module's syntax error, but does not put it in the error. */
+function whereSyntaxFails(name: string): string {
+  if (TYPESCRIPT.test(name)) return '';
+  const {stderr} = spawnSync(process.execPath, ['--check', resolve(name)], {encoding: 'utf8'});
+  const line = /^.*:(\d+)\r?\n/.exec(stderr)?.[1];
+  return line === undefined ? '' : ` at line ${line}`;
 }
 
 async function registerTsx(path: string): Promise<void> {

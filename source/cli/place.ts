@@ -1,4 +1,4 @@
-import {existsSync} from 'node:fs';
+import {existsSync, readlinkSync, realpathSync} from 'node:fs';
 import {basename, dirname, extname, join, relative, resolve, sep} from 'node:path';
 import {fileIdOf} from '../files/targets.js';
 import {Checkpoint} from '../jobs/checkpoint.js';
@@ -27,10 +27,24 @@ export function defaultCheckpoint(module: string, input: string): string {
   return join(dirname(input), `${basename(input)}.${basename(module, extname(module))}${suffix}.checkpoint`);
 }
 
+/** Where a path leads through links, even if no file is there yet, as before a checkpoint's first run. */
+function destinationOf(name: string, linksLeft = 40): string {
+  const path = resolve(name);
+  if (existsSync(path)) return realpathSync(path);
+  if (dirname(path) === path) return path;
+  const folder = destinationOf(dirname(path), linksLeft);
+  try {
+    if (linksLeft > 0) return destinationOf(resolve(folder, readlinkSync(path)), linksLeft - 1);
+  } catch {
+    // It is no link.
+  }
+  return join(folder, basename(path));
+}
+
 export function checkOutput(output: string, others: Record<string, string>): void {
   const id = fileIdOf(output);
   for (const [what, path] of Object.entries(others)) {
-    if (resolve(output) === resolve(path) || (id !== undefined && id === fileIdOf(path))) {
+    if (destinationOf(output) === destinationOf(path) || (id !== undefined && id === fileIdOf(path))) {
       throw new UsageError(`The output ${output} would replace the ${what}. Choose another path for -o.`);
     }
   }

@@ -1,11 +1,8 @@
 import {readFileSync} from 'node:fs';
 import {Command, Option} from 'commander';
 import {printable} from '../base/describe.js';
-import type {Checkpoint} from '../jobs/checkpoint.js';
-import {amount, duration, rate, wholeNumber, type RunFlags} from './flags.js';
-import {compact, exportResults, failures, forget, status} from './inspect.js';
-import {existingCheckpoint} from './place.js';
-import {run} from './run.js';
+import {amount, duration, rate, someText, wholeNumber, type RunFlags} from './flags.js';
+import type * as inspect from './inspect.js';
 
 const examples = (...lines: string[]): string =>
   `\nExamples:\n${lines.map((line) => `  checkpointed ${line}`).join('\n')}`;
@@ -27,38 +24,45 @@ export function buildProgram(setExitCode: (code: number) => void): Command {
     )
     .addHelpText('after', '\nExit codes: 0 complete, 1 unfinished, 2 bad usage or input, 130 and 143 interrupted.');
 
-  addRun(program).action(async (module: string, input: string, flags: RunFlags) =>
-    setExitCode(await run(module, input, flags)),
-  );
+  // Each command's code is loaded when it is chosen, so that help and usage errors come at once.
+  addRun(program).action(async (module: string, input: string, flags: RunFlags) => {
+    const {run} = await import('./run.js');
+    setExitCode(await run(module, input, flags));
+  });
 
-  const onCheckpoint = <Flags>(
-    name: string,
-    description: string,
-    example: string,
-    act: (checkpoint: Checkpoint, flags: Flags) => Promise<void>,
-  ): Command =>
+  const onCheckpoint = (name: string, description: string, example: string, act: keyof typeof inspect): Command =>
     program
       .command(name)
       .description(description)
       .argument('<checkpoint>', 'a checkpoint file')
       .addHelpText('after', examples(`${name} job.checkpoint ${example}`.trim()))
-      .action(async (place: string, flags: Flags) => act(await existingCheckpoint(place), flags));
+      .action(async (place: string, flags: {json?: boolean; output?: string; index: string[]}) => {
+        const {existingCheckpoint} = await import('./place.js');
+        const checkpoint = await existingCheckpoint(place);
+        await (await import('./inspect.js'))[act](checkpoint, flags);
+      });
 
-  onCheckpoint('status', 'show how far a job has come', '--json', status).option('--json', 'print JSON');
-  onCheckpoint('failures', 'list the entries that are still failed', '--json', failures).option('--json', 'print JSON');
-  onCheckpoint('export', 'write the finished results, each with its index', '-o done.csv', exportResults).addOption(
+  onCheckpoint('status', 'show how far a job has come', '--json', 'status').option('--json', 'print JSON');
+  onCheckpoint('failures', 'list the entries that are still failed', '--json', 'failures').option(
+    '--json',
+    'print JSON',
+  );
+  onCheckpoint('export', 'write the finished results, each with its index', '-o done.csv', 'exportResults').addOption(
     outputOption(),
   );
-  onCheckpoint('forget', 'drop some results, so that those alone run again', '--index 17 204', forget).requiredOption(
+  onCheckpoint('forget', 'drop some results, so that those alone run again', '--index 17 204', 'forget').requiredOption(
     '--index <i...>',
     'their indexes; the first row is 0',
   );
-  onCheckpoint('compact', 'drop superseded records, and keep every result', '', compact);
+  onCheckpoint('compact', 'drop superseded records, and keep every result', '', 'compact');
   return program;
 }
 
 function outputOption(): Option {
-  return new Option('-o, --output <file>', 'a .csv, .tsv, .jsonl or .json file (default: JSON Lines on stdout)');
+  return new Option(
+    '-o, --output <file>',
+    'a .csv, .tsv, .jsonl or .json file (default: JSON Lines on stdout)',
+  ).argParser(someText);
 }
 
 function addRun(program: Command): Command {
@@ -68,9 +72,13 @@ function addRun(program: Command): Command {
     .argument('<module>', 'JavaScript or TypeScript that exports the function as its default, and maybe `options`')
     .argument('<input>', 'a CSV, TSV, JSON Lines or JSON file')
     .addOption(outputOption())
-    .option('--checkpoint <path>', 'where results are kept (default: beside the input, named after it and the module)')
+    .option(
+      '--checkpoint <path>',
+      'where results are kept (default: beside the input, named after it and the module)',
+      someText,
+    )
     .option('--column <name>', 'pass this column, not the whole row')
-    .option('--into <name>', 'put each result whole into this new column')
+    .option('--into <name>', 'put each result whole into this new column', someText)
     .option('--concurrency <n>', 'calls in flight (default: 1)', wholeNumber(1))
     .option('--retry <n>', 'retries of a failing row (default: none)', wholeNumber(0))
     .option('--rate <n/time>', 'most calls in any such time, such as 500/min; may be repeated', rate)

@@ -1,9 +1,9 @@
 import {count, describeLabel} from '../base/describe.js';
 import {CheckpointedError, type Failure} from '../base/errors.js';
 import {failureOf} from '../engine/failures.js';
-import {saveError} from '../values/saved-error.js';
 import {say, UsageError} from './console.js';
 import type {Place} from './place.js';
+import {reasonOf} from './reason.js';
 
 const MOST_LISTED = 10;
 const BAD_USAGE = [
@@ -21,18 +21,17 @@ export function isBadUsage(error: unknown): boolean {
   return error instanceof CheckpointedError && BAD_USAGE.includes(error.code) && !failureOf(error);
 }
 
-export function reasonOf(error: unknown): string {
-  const {name, message} = saveError(error);
-  const reason = name === 'Error' || error instanceof CheckpointedError ? message : `${name}: ${message}`;
-  return reason.length > 500 ? `${reason.slice(0, 499)}…` : reason;
-}
-
 /** What a run tells the user at its end. */
 export class Report {
   readonly #listed: string[] = [];
   #failed = 0;
+  /** The checkpoint has been cleared, which the next run must not do again. */
+  wasRestarted = false;
 
-  constructor(private readonly place: Place) {}
+  constructor(
+    private readonly place: Place,
+    private readonly stopsAtFailure: boolean,
+  ) {}
 
   add({index, error}: Failure, line: number | undefined): void {
     if (++this.#failed <= MOST_LISTED)
@@ -47,7 +46,7 @@ export class Report {
   }
 
   /** Without `thrown`, the run was interrupted. */
-  async sayUnfinished(thrown: {error: unknown} | undefined, wasRestart: boolean): Promise<void> {
+  async sayUnfinished(thrown: {error: unknown} | undefined): Promise<void> {
     const {checkpoint, asArguments} = this.place;
     this.#sayFailures();
     const error = thrown?.error;
@@ -59,8 +58,9 @@ export class Report {
     const saved =
       status.total === undefined ? count(status.done, 'row') : `${status.done} of ${count(status.total, 'row')}`;
     say(
-      `${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved. To resume, run the same command again${wasRestart ? ', without --restart' : ''}.`,
+      `${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved. To resume, run the same command again${this.wasRestarted ? ', without --restart' : ''}.`,
     );
+    if (isListed && this.stopsAtFailure) say('To go on past rows that fail, add --on-error continue, or skip.');
     if (asArguments === undefined) return;
     if (status.done > 0) say(`To get what is done so far: checkpointed export ${asArguments} -o done.csv`);
     if (status.failed > 0) say(`To list the failures: checkpointed failures ${asArguments}`);

@@ -16,6 +16,7 @@ import {Interrupts} from './interrupts.js';
 import {loadModule} from './module.js';
 import {checkOutput, defaultCheckpoint, placeOf, type Place} from './place.js';
 import {isBadUsage, Report} from './report.js';
+import {asJsonLines} from './rows.js';
 
 /** `checkpointed run`. Gives the exit code. */
 export async function run(modulePath: string, inputPath: string, flags: RunFlags): Promise<number> {
@@ -29,7 +30,7 @@ export async function run(modulePath: string, inputPath: string, flags: RunFlags
     checkOutput(flags.output, {input: inputPath, module: modulePath, checkpoint: place.checkpoint.backing.name});
     outputFormatOf(flags.output);
   }
-  const report = new Report(place);
+  const report = new Report(place, (options.onError ?? 'stop') === 'stop');
   try {
     const input = await Input.check(inputPath, readOptionsOf(flags), interrupts.stopSignal);
     if (flags.column !== undefined) input.choose(flags.column);
@@ -51,7 +52,10 @@ export async function run(modulePath: string, inputPath: string, flags: RunFlags
     if (flags.dryRun) return await dryRun(input, flags.restart ? {...live, checkpoint: undefined} : live);
     const rows = async function* (): AsyncGenerator<Row> {
       // Only now that the output is known to be writable.
-      if (flags.restart) await place.checkpoint.clear();
+      if (flags.restart) {
+        await place.checkpoint.clear();
+        report.wasRestarted = true;
+      }
       for await (const [index, result] of checkpointedMap(fn, live)(input.pairs(true)))
         yield input.join(index, result, flags.into);
     };
@@ -61,7 +65,7 @@ export async function run(modulePath: string, inputPath: string, flags: RunFlags
     return EXIT.complete;
   } catch (error) {
     if (isBadUsage(error)) throw error;
-    await report.sayUnfinished(interrupts.isCauseOf(error) ? undefined : {error}, flags.restart === true);
+    await report.sayUnfinished(interrupts.isCauseOf(error) ? undefined : {error});
     return interrupts.exitCode ?? EXIT.unfinished;
   }
 }
@@ -81,10 +85,6 @@ async function choosePlace(flags: RunFlags, {checkpoint}: AnyOptions, fallback: 
 
 function either(signal: AbortSignal, other: AbortSignal | undefined): AbortSignal {
   return other ? AbortSignal.any([signal, other]) : signal;
-}
-
-export async function* asJsonLines(rows: AsyncIterable<Row>): AsyncGenerator<string> {
-  for await (const row of rows) yield toJson(row);
 }
 
 async function dryRun(input: Input, options: AnyOptions): Promise<number> {

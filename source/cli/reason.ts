@@ -1,0 +1,20 @@
+import {fileURLToPath} from 'node:url';
+import {CheckpointedError} from '../base/errors.js';
+import {saveError} from '../values/saved-error.js';
+
+const LIBRARY = new URL('..', import.meta.url);
+
+export function reasonOf(error: unknown): string {
+  const {name, message} = saveError(error);
+  const reason = name === 'Error' || error instanceof CheckpointedError ? message : `${name}: ${message}`;
+  return reason.length > 500 ? `${reason.slice(0, 499)}…` : reason;
+}
+
+/** Such as " at /app/job.js:3", from the first frame in the user's own code. Empty if there is none. */
+export function whereThrown(error: unknown): string {
+  for (const [, file, line] of (saveError(error).stack ?? '').matchAll(/^ +at (?:.*?\(|async )?(.+):(\d+):\d+\)?$/gm)) {
+    if (/^node:|[\\/]node_modules[\\/]/.test(file) || file.startsWith(LIBRARY.href)) continue;
+    return ` at ${file.startsWith('file:///') ? fileURLToPath(file) : file}:${line}`;
+  }
+  return '';
+}

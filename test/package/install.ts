@@ -1,6 +1,7 @@
 // Installs the package outside the checkout, as a user would. It needs the registry, so `npm test` leaves it out.
-import {execFileSync} from 'node:child_process';
-import {mkdtempSync, rmSync, writeFileSync} from 'node:fs';
+import {execFileSync, spawn, spawnSync} from 'node:child_process';
+import {once} from 'node:events';
+import {copyFileSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync} from 'node:fs';
 import {tmpdir} from 'node:os';
 import {join} from 'node:path';
 import {pathToFileURL} from 'node:url';
@@ -11,13 +12,16 @@ const scratch = mkdtempSync(join(tmpdir(), 'checkpointed-install-'));
 t.teardown(() => rmSync(scratch, {recursive: true, force: true}));
 t.setTimeout(600_000);
 
-const run = (cwd, command, ...args) =>
-  execFileSync(command, args, {cwd, encoding: 'utf8', stdio: 'pipe', env: {...process.env, NODE_OPTIONS: ''}});
+const env = {...process.env, NODE_OPTIONS: ''};
+const run = (cwd, command, ...args) => execFileSync(command, args, {cwd, encoding: 'utf8', stdio: 'pipe', env});
+
+const install = (folder, ...packages) =>
+  run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
 
 function projectWith(...packages) {
   const folder = mkdtempSync(join(scratch, 'user-'));
-  writeFileSync(join(folder, 'package.json'), '{"private": true, "type": "module"}');
-  run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
+  writeFileSync(join(folder, 'package.json'), '{"private": true}');
+  install(folder, ...packages);
   return folder;
 }
 
@@ -27,11 +31,94 @@ function checkLoading(t, folder) {
   writeFileSync(join(folder, 'job.cjs'), `const {safeMap} = require('checkpointed'); ${job}`);
   t.equal(run(folder, 'node', 'job.mjs'), '2,4\n', 'through import');
   t.equal(run(folder, 'node', 'job.cjs'), '2,4\n', 'through require');
+
+  const files = `writeRows('a.csv', [{zip: '00501'}]).then(async () => {
+    for await (const row of readRows('a.csv')) console.log(row.zip);
+  });`;
+  writeFileSync(join(folder, 'files.mjs'), `import {readRows, writeRows} from 'checkpointed/files'; ${files}`);
+  writeFileSync(join(folder, 'files.cjs'), `const {readRows, writeRows} = require('checkpointed/files'); ${files}`);
+  t.equal(run(folder, 'node', 'files.mjs'), '00501\n', 'checkpointed/files through import');
+  t.equal(run(folder, 'node', 'files.cjs'), '00501\n', 'checkpointed/files through require');
+  t.match(run(folder, 'npx', '--no', '--', 'checkpointed', '--version'), /^\d+\.\d+\.\d+/, 'the command');
+}
+
+function checkImportIsLean(t, folder) {
+  writeFileSync(
+    join(folder, 'hooks.mjs'),
+    `import {writeSync} from 'node:fs';
+    export const load = (url, context, next) => (writeSync(1, url + '\\n'), next(url, context));`,
+  );
+  const script = `(await import('node:module')).register('./hooks.mjs', import.meta.url); await import('checkpointed');`;
+  writeFileSync(join(folder, 'lean.mjs'), script);
+  const loaded = run(folder, 'node', 'lean.mjs')
+    .split('\n')
+    .map((url) => url.split('/node_modules/').at(-1));
+  t.ok(loaded.includes('checkpointed/dist/index.js'));
+  const heavy = /^(csv-|iconv|commander|tsx|pg\b|ioredis|bullmq)|sqlite|postgres|redis|\/dist\/(files|cli|terminal)\//;
+  t.same(
+    loaded.filter((name) => heavy.test(name)),
+    [],
+    'the main import loads no CSV, terminal or database code',
+  );
+}
+
+// The call numbered HOLD_AT says so, and lasts until stdin ends.
+const LOCATE = `
+import {once} from 'node:events';
+type Place = {zip_code: string; latitude: string; longitude: string};
+export const options = {concurrency: 8};
+let calls = 0;
+export default async function locate(row: Place): Promise<{region: string; distance: number}> {
+  if (++calls === Number(process.env.HOLD_AT)) {
+    console.log('holding');
+    await once(process.stdin.resume(), 'end');
+  }
+  return {region: row.zip_code.slice(0, 3), distance: Math.hypot(Number(row.latitude), Number(row.longitude))};
+}`;
+
+async function checkInterruptedJob(t, folder) {
+  const bin = join(folder, 'node_modules/.bin/checkpointed');
+  const job = ['run', 'locate.ts', 'zipcodes.csv', '-o', 'places.csv'];
+  const done = () => JSON.parse(run(folder, bin, 'status', 'zipcodes.csv.locate.checkpoint', '--json')).done;
+  const read = (name) => readFileSync(join(folder, name), 'utf8');
+  copyFileSync(join(root, 'node_modules/vega-datasets/data/zipcodes.csv'), join(folder, 'zipcodes.csv'));
+  writeFileSync(join(folder, 'locate.ts'), LOCATE);
+
+  t.match(spawnSync(bin, job, {cwd: folder, env, encoding: 'utf8'}), {status: 2, stderr: 'npm install tsx'});
+  install(folder, 'tsx');
+
+  async function endWith(signal) {
+    const child = spawn(bin, job, {cwd: folder, env: {...env, HOLD_AT: '12000'}});
+    child.stderr.setEncoding('utf8').on('data', (text) => {
+      if (text.includes('holding')) child.kill(signal);
+      if (text.includes('Finishing the running calls')) child.stdin.end();
+    });
+    return once(child, 'close');
+  }
+  t.same(await endWith('SIGINT'), [130, null]);
+  const afterInterrupt = done();
+  t.ok(afterInterrupt >= 12_000, `${afterInterrupt} rows are saved after the interrupt`);
+  t.same(await endWith('SIGKILL'), [null, 'SIGKILL']);
+  const afterKill = done();
+  t.ok(afterKill > afterInterrupt && afterKill < 42_049, `${afterKill} rows are saved after the kill`);
+  t.notOk(existsSync(join(folder, 'places.csv')));
+
+  t.match(spawnSync(bin, job, {cwd: folder, env, encoding: 'utf8'}), {
+    status: 0,
+    stderr: `42049/42049  ${afterKill} reused`,
+  });
+  run(folder, bin, 'run', 'locate.ts', 'zipcodes.csv', '-o', 'straight.csv', '--checkpoint', 'straight.checkpoint');
+  t.match(read('places.csv').slice(0, 200), /^zip_code,.*,region,distance\n00501,.*,005,/);
+  t.equal(read('places.csv').trimEnd().split('\n').length, 1 + 42_049);
+  t.ok(read('places.csv') === read('straight.csv'), 'the output is that of an uninterrupted run');
 }
 
 t.test('from npm pack', async (t) => {
   const tarball = run(root, 'npm', 'pack', '--silent', '--pack-destination', scratch).trim().split('\n').at(-1);
-  checkLoading(t, projectWith(join(scratch, tarball)));
+  const folder = projectWith(join(scratch, tarball));
+  checkLoading(t, folder);
+  checkImportIsLean(t, folder);
+  await checkInterruptedJob(t, folder);
 });
 
 t.test('from a git URL', async (t) => {

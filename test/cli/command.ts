@@ -63,3 +63,13 @@ export function project(t, files: Record<string, string>) {
 
 /** What a module logged as "call <something>". */
 export const callsIn = ({stderr}: {stderr: string}) => [...stderr.matchAll(/^call (.*)$/gm)].map(([, what]) => what);
+
+export const CALLER = `export default () => console.log('call made');`;
+
+/** Each command line ends with code 2 and its message, before any call. */
+export async function refuses(t, run, cases: Record<string, RegExp>) {
+  for (const [line, stderr] of Object.entries(cases)) {
+    const result = await run(line);
+    t.match({...result, calls: callsIn(result).length}, {code: 2, stdout: /^$/, stderr, calls: 0}, line);
+  }
+}

@@ -99,16 +99,3 @@ t.test('a reader that has stalled does not hold up a second Ctrl-C', async (t) =
   child.stdout.resume();
   t.match(await ended, {code: 130, stderr: 'Interrupted'});
 });
-
-t.test('a stray error, or a call that can never finish, ends the run with the reason', async (t) => {
-  const {run} = project(t, {
-    'in.csv': PEOPLE,
-    'stray.mjs': `export default ({Name}) => Name === 'Ada' || new Promise(() => {
-      Promise.reject(new Error('lost\\x1b[2J'));
-    });`,
-    'stuck.mjs': `export default ({Name}) => Name === 'Ada' || new Promise(() => {});`,
-  });
-  const [stray, stuck] = await Promise.all([run('run stray.mjs in.csv'), run('run stuck.mjs in.csv')]);
-  t.match(stray, {code: 1, stderr: /Uncaught error at .*stray.mjs:2: lost\\u001b\[2J\nUnfinished, with 1 of 3/});
-  t.match(stuck, {code: 1, stderr: /A call can never finish.*\nUnfinished, with 1 of 3/});
-});

@@ -1,6 +1,6 @@
-import {readdirSync} from 'node:fs';
+import {readFileSync, symlinkSync} from 'node:fs';
 import t from 'tap';
-import {callsIn, jsonLines, PEOPLE, project} from './command.js';
+import {CALLER, callsIn, jsonLines, PEOPLE, project, refuses} from './command.js';
 
 const MEASURE = `export default (row) => (console.log('call', row.Name), {letters: row.Name.length});`;
 const FUSSY = `export default (row) => {
@@ -8,6 +8,15 @@ const FUSSY = `export default (row) => {
   if (row.Name === 'Bo') throw new TypeError('no such place');
   return row.Name.length;
 };`;
+
+t.test('help shows examples, and the version is the package’s', async (t) => {
+  const {run} = project(t, {});
+  const {version} = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+  t.same(await run('--version'), {code: 0, stdout: `${version}\n`, stderr: ''});
+  const commands = /run [^]*status [^]*failures [^]*export [^]*forget [^]*compact [^]*Examples:[^]*Exit codes/;
+  t.match(await run('--help'), {code: 0, stdout: commands, stderr: /^$/});
+  t.match(await run('run --help'), {code: 0, stdout: 'Examples:\n  checkpointed run '});
+});
 
 t.test('a job from file to file, and the commands on its checkpoint', async (t) => {
   const {run, read} = project(t, {'job.mjs': MEASURE, 'in.csv': PEOPLE});
@@ -81,56 +90,13 @@ t.test('an input column is never overwritten, and --into settles it at no cost',
   t.same(callsIn(settled), []);
 });
 
-t.test('a function that changes its row does not change the input columns', async (t) => {
-  const {run} = project(t, {
-    'job.mjs': `export default (row) => (row.id = 0, row.tags.pop());`,
-    'in.jsonl': '{"id":12345678901234567890,"tags":["a","b"]}\n',
+t.test('a broken last row costs no call, and the output never replaces the input', async (t) => {
+  const {run, path} = project(t, {'job.mjs': CALLER, 'in.csv': `${PEOPLE}${'Di,1\n'.repeat(20_000)}Ed,"2\n`});
+  symlinkSync('in.csv', path('link.csv'));
+  await refuses(t, run, {
+    'run job.mjs in.csv -o out.csv': /in.csv, line 20005: .*quote/,
+    'run job.mjs in.csv -o link.csv': /would replace the input/,
   });
-  t.equal((await run('run job.mjs in.jsonl')).stdout, '{"id":12345678901234567890,"tags":["a","b"],"result":"b"}\n');
-});
-
-t.test('columns named by integers keep their order', async (t) => {
-  const {run, read} = project(t, {
-    'job.cjs': `module.exports = (row) => ({...row, 2020: 'x'});`,
-    'in.csv': 'name,2024,2023\na,1,2\n',
-  });
-  t.equal((await run('run job.cjs in.csv --header 1')).stdout, '{"name":"a","2024":"1","2023":"2","2020":"x"}\n');
-  await run('run job.cjs in.csv --header 1 -o out.csv');
-  t.equal(read('out.csv'), 'name,2024,2023,2020\na,1,2,x\n');
-});
-
-t.test('the reading flags reach the reader, and a module elsewhere gets its own checkpoint', async (t) => {
-  const {run, path, write} = project(t, {'jobs/index.cjs': `exports.default = () => 1;`});
-  write('data/in.dat', 'title\nx\ty\n"é\t2\nx\ty\n3\n');
-  const flags = '--format csv --encoding latin1 --separator tab --header 2 --no-quotes --ragged --repeated-header skip';
-  t.strictSame(jsonLines((await run(`run jobs/index.cjs data/in.dat ${flags}`)).stdout), [
-    {x: '"Ã©', y: '2', result: 1},
-    {x: '3', y: '', result: 1},
-  ]);
-  t.match(readdirSync(path('data')).sort().join(), /^in.dat,in.dat.index-[\w-]{6}.checkpoint$/);
-  write('bare.csv', '1,2\n');
-  const bare = await run('run jobs/index.cjs bare.csv --no-header --columns a,b');
-  t.equal(bare.stdout, '{"a":"1","b":"2","result":1}\n');
-});
-
-t.test("flags win over the module's options, and keep its backoff", async (t) => {
-  const {run, has} = project(t, {
-    'in.csv': PEOPLE,
-    // Each row's first attempt hangs, so all three must be in flight before any second attempt begins.
-    'job.mjs': `
-      export const options = {
-        checkpoint: 'own.checkpoint', concurrency: 1, timeout: 1e6, rateLimit: {limit: 1, interval: 1e6},
-        retry: {retries: 0, minTimeout: 0},
-      };
-      const seen = new Set();
-      export default (row) => seen.has(row.Name) ? seen.size : (seen.add(row.Name), new Promise(() => {}));`,
-  });
-  const {stdout} = await run('run job.mjs in.csv --concurrency 3 --retry 1 --timeout 200ms --rate 500/min');
-  t.same(
-    jsonLines(stdout).map((row) => row.result),
-    [3, 3, 3],
-  );
-  t.ok(has('own.checkpoint'));
 });
 
 t.test('TypeScript exports a batched mapper and options, whatever the type of its package', async (t) => {

@@ -124,3 +124,6 @@ t.test('from npm pack', async (t) => {
 t.test('from a git URL', async (t) => {
   checkLoading(t, projectWith(`git+${pathToFileURL(root).href}`));
 });
+
+// Queued last, as they use the dist that `npm pack` has built.
+await import('../cli/rare-cases.js');

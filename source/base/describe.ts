@@ -20,6 +20,9 @@ export function describeLabel(label: unknown): string {
 
 export function messageOf(error: unknown): string {
   if (typeof error === 'string') return error;
+  // A connection that was refused at several addresses has no message of its own.
+  if (error instanceof AggregateError && error.message === '' && error.errors.length > 0)
+    return messageOf(error.errors[0]);
   const message = (error as {message?: unknown} | null | undefined)?.message;
   return typeof message === 'string' ? message : describe(error);
 }

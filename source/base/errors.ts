@@ -13,6 +13,7 @@ export type ErrorCode =
   | 'INVALID_FILE'
   | 'OUTPUT_FAILED'
   | 'MISSING_PEER'
+  | 'QUEUE_UNREACHABLE'
   | 'TAKEN_OVER'
   | 'CHECKPOINT_LOCKED'
   | 'NOT_A_CHECKPOINT'

@@ -1,7 +1,14 @@
 import {messageOf, printable} from './describe.js';
 import {isThenable} from './is.js';
 
-type WarningCode = 'ENTRY_FAILED' | 'LISTENER_FAILED' | 'FUNCTION_CHANGED' | 'NOTHING_REUSED' | 'DAMAGED_RECORD';
+type WarningCode =
+  | 'ENTRY_FAILED'
+  | 'LISTENER_FAILED'
+  | 'FUNCTION_CHANGED'
+  | 'NOTHING_REUSED'
+  | 'DAMAGED_RECORD'
+  | 'NO_WORKER'
+  | 'QUEUE_UNREACHABLE';
 
 export function warn(code: WarningCode, message: string, detail?: string): void {
   process.emitWarning(message, {type: 'CheckpointedWarning', code, detail});

@@ -4,7 +4,7 @@ import {count, describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isThenable, isTypedArray} from '../base/is.js';
 import type {BatchContext, Context} from './call.js';
-import {withTraits, type BatchFunction} from './traits.js';
+import {traitsOf, withTraits, type BatchFunction} from './traits.js';
 
 export type BatchOptions = {
   /** The most entries in one call. */
@@ -33,7 +33,11 @@ export function batched(fn: BatchFunction, options: BatchOptions): unknown {
     if (isFailure(result)) throw result;
     return result;
   };
-  return withTraits(mapper, {standsFor: fn, batch: {fn, size: options.size, wait: options.wait ?? 100}});
+  return withTraits(mapper, {
+    standsFor: fn,
+    openRelay: traitsOf(fn)?.openRelay,
+    batch: {fn, size: options.size, wait: options.wait ?? 100},
+  });
 }
 
 export function isFailure(result: unknown): boolean {

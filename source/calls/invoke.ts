@@ -1,3 +1,4 @@
+import type {ErrorCode} from '../base/errors.js';
 import {callBatch} from './batched.js';
 import {Purse, type Account} from './budget.js';
 import {CallContext, EntryContext, type Invoke, type Mapper} from './call.js';
@@ -46,6 +47,7 @@ export function buildInvoke(
           new CallContext(call),
         )
     : (call) => fn(call.member.value, new EntryContext(call));
+  if (traitsOf(fn)?.openRelay) invoke = withFatalErrors(invoke);
   if (timeout !== undefined) invoke = withTimeout(invoke, timeout, waits);
   if (retry === undefined && rateLimits.length === 0 && !budget) return invoke;
   const purse = budget && new Purse(budget.limit, around.spent, around.host);
@@ -57,4 +59,18 @@ export function buildInvoke(
     waits,
   );
   return timeout === undefined ? invoke : withLateResults(invoke);
+}
+
+const FATAL_CODES: unknown[] = ['QUEUE_UNREACHABLE', 'UNSTORABLE_RESULT', 'RESULT_NOT_RETURNED'] satisfies ErrorCode[];
+
+/** What would stop a local run comes from a remote mapper as a mere rejection, which must not be retried or skipped. */
+function withFatalErrors(attempt: Invoke): Invoke {
+  return async (call) => {
+    try {
+      return await attempt(call);
+    } catch (error) {
+      call.endsRun = FATAL_CODES.includes((error as {code?: unknown} | undefined)?.code);
+      throw error;
+    }
+  };
 }

@@ -35,7 +35,7 @@ export const aRetry: Rule = (value, name) => {
 const STAND_IN = new Error('The attempt failed.');
 
 /** p-retry's `AbortError`, from whichever copy of it the user has. */
-function isGivingUp(error: unknown): error is {originalError: unknown} {
+export function isGivingUp(error: unknown): error is {originalError: unknown} {
   return error instanceof Error && error.name === 'AbortError' && 'originalError' in error;
 }
 

@@ -2,10 +2,20 @@ import type {BatchContext} from './call.js';
 
 export type BatchFunction = (values: unknown[], context: BatchContext<unknown>) => unknown;
 
+/** One run's line to a mapper that keeps each result, by idempotency key, until told that it is saved. */
+export interface Relay {
+  /** The keys of the results that it held when the run began. A crash can leave some that are saved already. */
+  readonly leftovers: Set<string>;
+  onSaved(key: string): void;
+  /** Never rejects. */
+  close(): Promise<void>;
+}
+
 /** What the engine must know of a mapper that the library made. */
 export type Traits = {
   /** The function that it is recognised by, from run to run. */
   readonly standsFor: object;
+  readonly openRelay?: (() => Promise<Relay>) | undefined;
   readonly batch?: {readonly fn: BatchFunction; readonly size: number; readonly wait: number};
 };
 

@@ -9,6 +9,7 @@ import {Failures} from './failures.js';
 import type {LookUp} from './look-up.js';
 import {Order} from './order.js';
 import type {Meter} from './progress.js';
+import type {Receipts} from './receipts.js';
 import {Replay, type ReplayListener} from './replay.js';
 import {Save, type SaveListener} from './save.js';
 import type {CallListener} from './schedule.js';
@@ -29,6 +30,7 @@ export class Outcomes implements CallListener, SaveListener, ReplayListener {
   readonly save: Save;
   readonly replay: Replay;
   meter: Meter | undefined;
+  receipts: Receipts | undefined;
   readonly #dedupe: Dedupe | undefined;
 
   constructor(
@@ -48,6 +50,7 @@ export class Outcomes implements CallListener, SaveListener, ReplayListener {
 
   reuse(task: Task): void {
     this.#dedupe?.offer(task, task.slot);
+    this.receipts?.onReused(task);
     this.replay.add(task, task.slot);
   }
 
@@ -87,7 +90,9 @@ export class Outcomes implements CallListener, SaveListener, ReplayListener {
     for (const follower of this.#dedupe?.fail(task, error) ?? []) this.fail(follower, error, 0, false);
   }
 
-  onReturn({member, batch, attempts}: Call<Task>, result: unknown): void {
+  onReturn(call: Call<Task>, result: unknown): void {
+    const {member, batch, attempts} = call;
+    this.receipts?.expect(call);
     if (batch === undefined) {
       this.#return(member, result, attempts);
     } else {
@@ -115,6 +120,7 @@ export class Outcomes implements CallListener, SaveListener, ReplayListener {
     if (task.endsRun) return;
     this.order.add(task);
     if (task.hasFailed) return;
+    this.receipts?.onSaved(task);
     this.meter?.count(task.wasCalled ? 'called' : 'reused');
     if (this.#dedupe) for (const follower of this.#dedupe.succeed(task)) this.replay.add(follower, task.slot);
   }

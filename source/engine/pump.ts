@@ -3,7 +3,7 @@ import type {Invoke} from '../calls/call.js';
 import {buildInvoke, type PolicyHost} from '../calls/invoke.js';
 import {trafficOf} from '../calls/rate-limit.js';
 import {FREE, Tariff, type Price} from '../calls/tariff.js';
-import {traitsOf} from '../calls/traits.js';
+import {traitsOf, type Relay} from '../calls/traits.js';
 import {Waits} from '../calls/waits.js';
 import type {Book} from '../checkpoint/book.js';
 import {statusOf} from '../checkpoint/view.js';
@@ -13,6 +13,7 @@ import {isNa, LookUp} from './look-up.js';
 import {isRefusal} from './refusal.js';
 import {Outcomes, type OutcomesHost} from './outcomes.js';
 import {Meter, type Watcher} from './progress.js';
+import {Receipts} from './receipts.js';
 import {Schedule} from './schedule.js';
 import type {Outlet, RunControl, Settings} from './settings.js';
 import {Task} from './task.js';
@@ -25,6 +26,7 @@ export type PumpParts = {
   readonly run: RunControl;
   readonly isNamed: boolean;
   readonly watchers: Watcher[];
+  readonly relay: Relay | undefined;
 };
 
 /** The engine: each entry is looked up, scheduled and called here, and `Outcomes` saves it and puts it in order. */
@@ -46,7 +48,7 @@ export class Pump implements OutcomesHost {
   #isWakeQueued = false;
 
   constructor(private readonly parts: PumpParts) {
-    const {feed, book, outlet, settings, run, isNamed, watchers} = parts;
+    const {feed, book, outlet, settings, run, isNamed, watchers, relay} = parts;
     const {fn, rateLimits, budget} = settings;
     // A timed-out attempt may ask for its idempotency key after the tape has gone.
     const tapes = !settings.dedupe && settings.timeout === undefined;
@@ -65,6 +67,7 @@ export class Pump implements OutcomesHost {
     this.#tariff = rateLimits.length > 0 || budget ? new Tariff(rateLimits, budget) : undefined;
     const batch = traitsOf(fn)?.batch;
     this.#batcher = batch && new Batcher(batch.size, batch.wait, this.#tariff, this.#waits, this.#onWake);
+    outcomes.receipts = relay && new Receipts(relay, schedule);
     if (watchers.length > 0) {
       const gauges = {running: () => schedule.running, pausedUntil: () => traffic.pausedUntil};
       outcomes.meter = new Meter(watchers, gauges, statusOf(book.ledger).done);

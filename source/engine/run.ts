@@ -1,10 +1,11 @@
 import {CheckpointedError} from '../base/errors.js';
 import {noop} from '../base/is.js';
+import {traitsOf, type Relay} from '../calls/traits.js';
 import type {Holder} from '../checkpoint/log.js';
 import {openFeed, type Feed} from '../data/feed.js';
 import type {Source} from '../data/source.js';
 import {Chain} from './chain.js';
-import {Deadline} from './deadline.js';
+import {Deadline} from '../base/deadline.js';
 import {Pump} from './pump.js';
 import type {Ending, Job, OpenJob, Outlet, RunControl, Settings} from './settings.js';
 
@@ -142,6 +143,7 @@ export class Run implements Holder, RunControl {
   async #work(feed: Feed): Promise<void> {
     const {job, outlet, settings} = this.parts;
     let open: OpenJob | undefined;
+    let relay: Relay | undefined;
     let pump: Pump | undefined;
     try {
       // Lets the constructor return before any of the user's code runs.
@@ -150,6 +152,7 @@ export class Run implements Holder, RunControl {
       if (this.#reason) return;
       const first = !job.isNamed && feed.load(0) === 'ready' ? {index: feed.index, value: feed.value} : undefined;
       open = await job.open(this, first);
+      relay = await traitsOf(settings.fn)?.openRelay?.();
       const watchers = settings.makeWatchers ? await settings.makeWatchers() : [];
       if (!this.#reason) {
         pump = this.#pump = new Pump({
@@ -160,6 +163,7 @@ export class Run implements Holder, RunControl {
           run: this,
           isNamed: job.isNamed,
           watchers,
+          relay,
         });
         pump.turn();
         await this.#until(() => this.#isDrained);
@@ -169,6 +173,7 @@ export class Run implements Holder, RunControl {
     }
     pump?.close();
     await open?.release().catch((error: unknown) => this.failToStore(error));
+    await relay?.close();
   }
 
   async #closeSource(feed: Feed): Promise<void> {

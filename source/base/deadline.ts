@@ -1,4 +1,4 @@
-import {noop} from '../base/is.js';
+import {noop} from './is.js';
 
 /** Bounds waits, from the moment it is started. Until then they are unbounded. */
 export class Deadline {

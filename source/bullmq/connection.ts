@@ -1,0 +1,123 @@
+import type {Queue, QueueEvents, Worker, WorkerOptions} from 'bullmq';
+import {anything, rule, type Rule} from '../base/check.js';
+import {messageOf} from '../base/describe.js';
+import {CheckpointedError} from '../base/errors.js';
+import {isObject, noop} from '../base/is.js';
+import {loadPeer} from '../base/peer.js';
+import {addressOf, POSTGRES_SCHEMES, redact} from '../base/redact.js';
+import {Deadline} from '../base/deadline.js';
+
+const CONNECT_TIMEOUT_MS = 10_000;
+const CLOSE_TIMEOUT_MS = 3000;
+const MOST_RECONNECT_PAUSE_MS = 1000;
+
+export type QueueOptions = {
+  /** The queue's name. Each function needs its own. */
+  queue: string;
+  /** A `redis://`, `rediss://` or `postgres://` URL, or anything that BullMQ takes as a Redis `connection`. */
+  connection: string | URL | object;
+};
+
+export const QUEUE_RULES: Record<keyof QueueOptions, Rule> = {
+  queue: rule('a name with no colon', (name) => typeof name === 'string' && /^[^:\0]+$/.test(name)),
+  connection: anything,
+};
+
+type Part = Queue | QueueEvents | Worker;
+type Processor = (job: {id?: string; data: unknown}, token?: string, signal?: AbortSignal) => Promise<string>;
+
+/** Makes BullMQ's objects for one queue, on Redis or on PostgreSQL. */
+export class Connector {
+  readonly queue: string;
+  /** For messages. It holds no password. */
+  readonly address: string;
+  readonly #isPostgres: boolean;
+  readonly #connection: unknown;
+
+  constructor({queue, connection}: QueueOptions) {
+    const address = addressOf(connection, ['redis', 'rediss', ...POSTGRES_SCHEMES]);
+    if (address === undefined && (!isObject(connection) || connection instanceof URL)) {
+      throw new CheckpointedError(
+        'INVALID_OPTION',
+        `Expected \`connection\` to be a redis://, rediss:// or postgres:// URL, or Redis options, got another ${typeof connection}.`,
+      );
+    }
+    this.queue = queue;
+    this.address = address ?? 'Redis';
+    this.#isPostgres = addressOf(connection, POSTGRES_SCHEMES) !== undefined;
+    const retryStrategy = (times: number): number => Math.min(times * 100, MOST_RECONNECT_PAUSE_MS);
+    if (this.#isPostgres) this.#connection = {connectionString: String(connection), migrate: true};
+    else this.#connection = address === undefined ? connection : {url: String(connection), retryStrategy};
+  }
+
+  async openQueue(onError: (error: Error) => void): Promise<Queue> {
+    const {Queue, backend} = await this.#load();
+    return this.#whenReady(new Queue(this.queue, this.#options(), backend), onError);
+  }
+
+  async openEvents(onError: (error: Error) => void): Promise<QueueEvents> {
+    const {QueueEvents, backend} = await this.#load();
+    return this.#whenReady(new QueueEvents(this.queue, {...this.#options(), autorun: false}, backend), onError);
+  }
+
+  async openWorker(
+    process: Processor,
+    options: Partial<WorkerOptions>,
+    onError: (error: Error) => void,
+  ): Promise<Worker> {
+    const {Worker, backend} = await this.#load();
+    return this.#whenReady(
+      new Worker(this.queue, process, {...options, ...this.#options(), autorun: false}, backend),
+      onError,
+    );
+  }
+
+  unreachable(cause: unknown): CheckpointedError {
+    return new CheckpointedError(
+      'QUEUE_UNREACHABLE',
+      `Cannot reach the queue ${this.queue} at ${this.address}: ${redact(messageOf(cause))}`,
+    );
+  }
+
+  #options(): {connection: never} {
+    return {connection: this.#connection as never};
+  }
+
+  async #load(): Promise<typeof import('bullmq') & {backend: never}> {
+    const client = this.#isPostgres ? 'pg' : 'ioredis';
+    const bullmq = await loadPeer(() => import('bullmq'), 'A queue', `bullmq ${client}`);
+    if (this.address !== 'Redis') await loadPeer(() => import(client), 'A queue', client);
+    return {...bullmq, backend: (this.#isPostgres ? bullmq.createPostgresBackend : undefined) as never};
+  }
+
+  /** BullMQ would wait for a server for ever. One that was never there is more likely a wrong address. */
+  async #whenReady<Made extends Part>(part: Made, onError: (error: Error) => void): Promise<Made> {
+    const emitter = part as NodeJS.EventEmitter;
+    let fail: (error: unknown) => void = noop;
+    const failed = new Promise<never>((_, reject) => (fail = reject));
+    let onAnyError = fail;
+    emitter.on('error', (error: Error) => onAnyError(error));
+    const timer = setTimeout(() => fail(new Error(`no answer in ${CONNECT_TIMEOUT_MS / 1000} s`)), CONNECT_TIMEOUT_MS);
+    try {
+      await Promise.race([part.waitUntilReady(), failed]);
+      onAnyError = onError as typeof fail;
+      return part;
+    } catch (error) {
+      await closePart(part);
+      throw this.unreachable(error);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+}
+
+/** Waits a short while for `work`, which never ends while the server is away. */
+export async function briefly(work: Promise<unknown>): Promise<boolean> {
+  const deadline = new Deadline();
+  deadline.start(CLOSE_TIMEOUT_MS);
+  return deadline.outlast(work).finally(() => deadline.cancel());
+}
+
+export async function closePart(part: Part): Promise<void> {
+  if (!(await briefly(part.close(true as never)))) void part.disconnect().catch(noop);
+}

@@ -1,0 +1,191 @@
+import type {Queue, QueueEvents} from 'bullmq';
+import {noop} from '../base/is.js';
+import {warn} from '../base/warn.js';
+import {briefly, closePart, type Connector} from './connection.js';
+import {unpackError, type Request} from './messages.js';
+
+/** How often to ask after jobs that no event has told of. Events are missed at each reconnection. */
+const REVIEW_MS = 2000;
+const LONGEST_OUTAGE_MS = 60_000;
+/** For a job that no driver comes back for, as when its row has been edited. */
+const KEEP = {age: 30 * 24 * 3600};
+
+type Pending = {
+  readonly request: Request;
+  resolve(result: string): void;
+  reject(error: unknown): void;
+  isOld: boolean;
+  isChecking: boolean;
+};
+
+/** Adds jobs and follows them to their end. Queueing, leases and recovery are BullMQ's. */
+export class Driver {
+  readonly #pending = new Map<string, Pending>();
+  #unsent: string[] = [];
+  readonly #removals = new Set<Promise<unknown>>();
+  readonly #timer = setInterval(() => void this.#review(), REVIEW_MS).unref();
+  #isReviewing = false;
+  #hasNews = false;
+  #hasWarnedOfWorkers = false;
+  #trouble: {since: number; error: unknown} | undefined;
+
+  private constructor(
+    private readonly connector: Connector,
+    private readonly queue: Queue,
+    private readonly events: QueueEvents,
+  ) {
+    events.on('completed', ({jobId, returnvalue}) => this.#take(jobId)?.resolve(returnvalue));
+    for (const event of ['failed', 'duplicated'] as const) {
+      events.on(event, ({jobId}: {jobId: string}) => void this.#check(jobId).catch(this.#onTrouble));
+    }
+    this.#listen();
+  }
+
+  static async open(connector: Connector): Promise<Driver> {
+    let onError: (error: unknown) => void = noop;
+    const queue = await connector.openQueue((error) => onError(error));
+    try {
+      const driver = new Driver(connector, queue, await connector.openEvents((error) => onError(error)));
+      onError = driver.#onTrouble;
+      return driver;
+    } catch (error) {
+      await closePart(queue);
+      throw error;
+    }
+  }
+
+  /** The jobs that have a result, which no driver has yet saved or removed. */
+  async finishedIds(): Promise<string[]> {
+    const listing = this.queue.getRanges(['completed'], 0, -1);
+    if (!(await briefly(listing))) throw this.connector.unreachable(this.#trouble?.error ?? 'it does not answer');
+    return listing.catch((error: unknown) => Promise.reject(this.connector.unreachable(error)));
+  }
+
+  /** Runs a job, or joins the one that has this id already. An abort leaves it queued, for a later run to pick up. */
+  run(id: string, request: Request, signal: AbortSignal): Promise<string> {
+    signal.throwIfAborted();
+    return new Promise((resolve, reject) => {
+      const pending = {request, resolve, reject, isOld: false, isChecking: false};
+      this.#pending.set(id, pending);
+      signal.addEventListener('abort', () => {
+        if (this.#pending.get(id) === pending) this.#pending.delete(id);
+        reject(signal.reason);
+      });
+      if (this.#unsent.push(id) === 1)
+        process.nextTick(() => void this.#send(this.#unsent.splice(0)).catch(this.#onTrouble));
+    });
+  }
+
+  remove(id: string): void {
+    // If this fails, the next run finds the job among the finished ones.
+    const removal: Promise<unknown> = this.queue
+      .remove(id)
+      .catch(noop)
+      .finally(() => this.#removals.delete(removal));
+    this.#removals.add(removal);
+  }
+
+  async finishRemovals(): Promise<void> {
+    if (this.#removals.size > 0) await briefly(Promise.all(this.#removals));
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#timer);
+    this.#rejectAll(this.connector.unreachable('close() was called.'));
+    await this.finishRemovals();
+    await Promise.all([closePart(this.events), closePart(this.queue)]);
+  }
+
+  #listen(): void {
+    this.events.run().catch((error: unknown) => {
+      if (this.events.closing) return;
+      this.#onTrouble(error);
+      setTimeout(() => this.events.closing ?? this.#listen(), REVIEW_MS / 4).unref();
+    });
+  }
+
+  async #send(ids: string[]): Promise<void> {
+    const jobs = ids.flatMap((jobId) => {
+      const data = this.#pending.get(jobId)?.request;
+      return data ? [{name: 'entry', data, opts: {jobId, removeOnComplete: KEEP, removeOnFail: KEEP}}] : [];
+    });
+    if (jobs.length > 0) await this.queue.addBulk(jobs);
+  }
+
+  #take(id: string): Pending | undefined {
+    const pending = this.#pending.get(id);
+    this.#pending.delete(id);
+    if (pending) this.#hasNews = true;
+    return pending;
+  }
+
+  /** Asks the server what has become of a job. */
+  async #check(id: string): Promise<void> {
+    const pending = this.#pending.get(id);
+    if (!pending || pending.isChecking) return;
+    pending.isChecking = true;
+    try {
+      const state = await this.queue.getJobState(id);
+      const job = state === 'completed' || state === 'failed' ? await this.queue.getJob(id) : undefined;
+      if (this.#pending.get(id) !== pending) return;
+      // It never arrived, or the server lost it in a restart.
+      if (state === 'unknown') return await this.#send([id]);
+      if (state === 'completed' && job) return this.#take(id)?.resolve(job.returnvalue as string);
+      if (!job) return;
+      // Adding the id of a failed job does nothing, so it must go before the entry can be tried again.
+      await this.queue.remove(id);
+      if (this.#pending.get(id) !== pending) return;
+      const isOwn = (job.data as Request).token === pending.request.token;
+      if (isOwn) this.#take(id)?.reject(unpackError(job.failedReason));
+      else await this.#send([id]);
+    } finally {
+      pending.isChecking = false;
+    }
+  }
+
+  async #review(): Promise<void> {
+    if (this.#pending.size === 0) return void (this.#trouble = undefined);
+    if (this.#isReviewing) this.#onTrouble('it does not answer');
+    if (this.#trouble && performance.now() - this.#trouble.since > LONGEST_OUTAGE_MS) {
+      return this.#rejectAll(this.connector.unreachable(this.#trouble.error));
+    }
+    if (this.#isReviewing) return;
+    this.#isReviewing = true;
+    try {
+      const old = [...this.#pending].filter(([, pending]) => pending.isOld).map(([id]) => id);
+      for (const pending of this.#pending.values()) pending.isOld = true;
+      await Promise.all(old.map((id) => this.#check(id)));
+      await this.#checkForWorkers();
+      this.#trouble = undefined;
+    } catch (error) {
+      this.#onTrouble(error);
+    } finally {
+      this.#isReviewing = false;
+    }
+  }
+
+  async #checkForWorkers(): Promise<void> {
+    // Some hosts forbid the listing of clients.
+    const isAlone =
+      !this.#hasNews && this.#pending.size > 0 && (await this.queue.getWorkersCount().catch(() => 1)) === 0;
+    if (isAlone && !this.#hasWarnedOfWorkers) {
+      const {queue, address} = this.connector;
+      warn(
+        'NO_WORKER',
+        `No worker is serving the queue ${queue} at ${address}. Waiting for one: start it with serve() or \`checkpointed work\`.`,
+      );
+    }
+    this.#hasWarnedOfWorkers = isAlone;
+    this.#hasNews = false;
+  }
+
+  readonly #onTrouble = (error: unknown): void => {
+    if (this.#trouble || this.#pending.size === 0) return;
+    this.#trouble = {since: performance.now(), error};
+    warn('QUEUE_UNREACHABLE', `${this.connector.unreachable(error).message}. Trying again for a minute.`);
+  };
+
+  #rejectAll(error: unknown): void {
+    for (const id of [...this.#pending.keys()]) this.#take(id)?.reject(error);
+  }
+}

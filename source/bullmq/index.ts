@@ -1,0 +1,2 @@
+export {remote, type Remote} from './remote.js';
+export {serve} from './serve.js';

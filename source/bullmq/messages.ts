@@ -1,0 +1,42 @@
+// What crosses the queue. BullMQ's own JSON would turn a Date into a string, and drop an error's status.
+import {CheckpointedError, type ErrorCode} from '../base/errors.js';
+import {retryAfterOf} from '../base/http.js';
+import {isGivingUp} from '../calls/retry.js';
+import {encode} from '../values/encode.js';
+import {Unsupported} from '../values/kind.js';
+import {reviveError, saveError, type SavedError} from '../values/saved-error.js';
+
+/** A job's data. `token` tells this attempt's failure from that of an earlier job with the same id. */
+export type Request = {readonly value: string; readonly args: string; readonly attempt: number; readonly token: string};
+
+type Reason = {error: SavedError; retryAfter?: number | undefined; givesUp: boolean};
+
+export function pack(value: unknown, what: 'value' | 'args' | 'result'): string {
+  try {
+    return encode(value);
+  } catch (error) {
+    if (!(error instanceof Unsupported)) throw error;
+    const code: ErrorCode = what === 'result' ? 'UNSTORABLE_RESULT' : 'INVALID_DATA';
+    throw new CheckpointedError(code, `Cannot send this through the queue: ${error.explain(what)}. Use plain data.`);
+  }
+}
+
+/** The text of a job's failure. Of the headers, only Retry-After is kept. */
+export function packError(thrown: unknown): string {
+  const givesUp = isGivingUp(thrown);
+  const error = givesUp ? thrown.originalError : thrown;
+  return JSON.stringify({error: saveError(error), retryAfter: retryAfterOf(error), givesUp} satisfies Reason);
+}
+
+export function unpackError(text: string): Error {
+  // BullMQ itself failed the job, as when its workers kept dying.
+  if (!text.startsWith('{"error":')) return new Error(`The queue failed the job: ${text}`);
+  const {error: saved, retryAfter, givesUp} = JSON.parse(text) as Reason;
+  const error = reviveError(saved);
+  if (retryAfter !== undefined) {
+    Object.assign(error, {
+      headers: {'retry-after': String(Math.ceil(retryAfter / 1000)), 'retry-after-ms': String(retryAfter)},
+    });
+  }
+  return givesUp ? Object.assign(new Error(error.message), {name: 'AbortError', originalError: error}) : error;
+}

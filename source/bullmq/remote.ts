@@ -1,0 +1,79 @@
+import {randomUUID} from 'node:crypto';
+import {checkOptions} from '../base/check.js';
+import {CheckpointedError} from '../base/errors.js';
+import {noop} from '../base/is.js';
+import type {BatchContext} from '../calls/call.js';
+import {withTraits, type Relay} from '../calls/traits.js';
+import {decode} from '../values/decode.js';
+import {Connector, QUEUE_RULES, type QueueOptions} from './connection.js';
+import {Driver} from './driver.js';
+import {pack} from './messages.js';
+
+/** A mapper whose calls run on workers. `Value` and `Result` are taken on trust. */
+export type Remote<Value = unknown, Result = unknown> = {
+  (value: Value, context: BatchContext<unknown>): Promise<Result>;
+  /** Disconnects, so that the process can exit. Call it once the runs that use this are over. */
+  close(): Promise<void>;
+};
+
+// A remote mapper is recognised by its queue, so each queue has one function that stands for all of its mappers.
+const standIns = new Map<string, () => void>();
+
+function standInFor(queue: string): object {
+  if (!standIns.has(queue)) standIns.set(queue, noop.bind(undefined));
+  return standIns.get(queue)!;
+}
+
+/**
+ * A mapper that runs each entry as a BullMQ job, on the workers that `serve` starts. The run that uses it still keeps
+ * order, limits, budget and checkpoint. A finished job stays queued until its result is saved. Needs `bullmq`.
+ */
+export function remote<Value = unknown, Result = unknown>(options: QueueOptions): Remote<Value, Result> {
+  checkOptions(options, QUEUE_RULES, {required: ['queue']});
+  const connector = new Connector(options);
+  let connecting: Promise<Driver> | undefined;
+  let isClosed = false;
+  /** The runs that will say when they have saved a result. */
+  let runs = 0;
+
+  async function connect(): Promise<Driver> {
+    if (isClosed)
+      throw new CheckpointedError('QUEUE_UNREACHABLE', `The mapper for the queue ${connector.queue} has been closed.`);
+    connecting ??= Driver.open(connector).catch((error: unknown) => {
+      connecting = undefined;
+      throw error;
+    });
+    return connecting;
+  }
+
+  async function mapper(value: Value, {idempotencyKey, args, attempt, signal}: BatchContext<unknown>): Promise<Result> {
+    const request = {value: pack(value, 'value'), args: pack(args, 'args'), attempt, token: randomUUID()};
+    const driver = await connect();
+    const result = decode(await driver.run(idempotencyKey, request, signal));
+    // Wrapped in another function, it is hidden from the engine, which then says nothing.
+    if (runs === 0) driver.remove(idempotencyKey);
+    return result as Result;
+  }
+
+  async function openRelay(): Promise<Relay> {
+    const driver = await connect();
+    const leftovers = new Set(await driver.finishedIds());
+    runs++;
+    return {
+      leftovers,
+      onSaved: (key) => driver.remove(key),
+      close() {
+        runs--;
+        return driver.finishRemovals();
+      },
+    };
+  }
+
+  async function close(): Promise<void> {
+    isClosed = true;
+    const driver = await connecting?.catch(noop);
+    await driver?.close();
+  }
+
+  return Object.assign(withTraits(mapper, {standsFor: standInFor(connector.queue), openRelay}), {close});
+}

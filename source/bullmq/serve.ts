@@ -1,0 +1,106 @@
+import type {Worker} from 'bullmq';
+import {aFunction, checkOptions, wholeFrom} from '../base/check.js';
+import {messageOf} from '../base/describe.js';
+import {CheckpointedError} from '../base/errors.js';
+import {isObject, noop} from '../base/is.js';
+import {warn} from '../base/warn.js';
+import type {BatchContext} from '../calls/call.js';
+import {decode} from '../values/decode.js';
+import {briefly, closePart, Connector, QUEUE_RULES, type QueueOptions} from './connection.js';
+import {pack, packError, type Request} from './messages.js';
+
+const DEFAULT_LEASE_MS = 30_000;
+/** An entry whose workers die more often than this is taken to be the cause, and fails. */
+const MOST_LOST_WORKERS = 5;
+const WARNING_INTERVAL_MS = 30_000;
+
+export type ServeOptions = QueueOptions & {
+  /** Calls in flight in this worker. Default: 1. */
+  concurrency?: number | undefined;
+  /** After how many ms without a sign of life a worker's calls go to another. Default: 30,000. */
+  lease?: number | undefined;
+};
+
+export type Server = {
+  /** Resolves once it is connected. If it cannot connect, this rejects and a warning says why. */
+  readonly ready: Promise<void>;
+  /** Takes no more jobs, lets running calls finish, and disconnects. */
+  close(): Promise<void>;
+};
+
+/** Starts a worker that runs `fn` for the entries that `remote` sends to this queue. Needs `bullmq`. */
+export function serve<Value, Args = undefined>(
+  options: ServeOptions,
+  fn: (value: Value, context: BatchContext<Args>) => unknown,
+): Server {
+  checkOptions(options, {...QUEUE_RULES, concurrency: wholeFrom(1), lease: wholeFrom(100)}, {required: ['queue']});
+  aFunction(fn, 'fn');
+  const connector = new Connector(options);
+  const {concurrency = 1, lease = DEFAULT_LEASE_MS} = options;
+  const running = new Set<Promise<unknown>>();
+
+  async function call(id: string, request: Request, signal: AbortSignal): Promise<string> {
+    try {
+      const value = decode(request.value);
+      const context = {signal, attempt: request.attempt, args: decode(request.args) as Args, idempotencyKey: id};
+      const result = await fn(value as Value, context);
+      if (result === undefined && isObject(value) && pack(value, 'value') !== request.value) {
+        throw new CheckpointedError(
+          'RESULT_NOT_RETURNED',
+          'The call changed its input and returned undefined. Only the returned value is sent back, so return the value.',
+        );
+      }
+      return pack(result, 'result');
+    } catch (error) {
+      throw new Error(packError(error));
+    }
+  }
+
+  // BullMQ passes a signal only to a function that has three parameters.
+  function process(job: {id?: string; data: unknown}, _token?: string, signal?: AbortSignal): Promise<string> {
+    const result = call(job.id!, job.data as Request, signal!);
+    const ended: Promise<unknown> = result.catch(noop).finally(() => running.delete(ended));
+    running.add(ended);
+    return result;
+  }
+
+  let warnedAt = -Infinity;
+  let isClosed = false;
+  function onError(error: unknown): void {
+    if (isClosed || performance.now() - warnedAt < WARNING_INTERVAL_MS) return;
+    warnedAt = performance.now();
+    warn('QUEUE_UNREACHABLE', `${connector.unreachable(error).message}. Trying again.`);
+  }
+
+  const settings = {
+    concurrency,
+    lockDuration: lease,
+    stalledInterval: Math.ceil(lease / 4),
+    maxStalledCount: MOST_LOST_WORKERS,
+    runRetryDelay: 1000,
+  };
+  const opening = connector.openWorker(process, settings, onError);
+  const ready = opening.then((worker) => {
+    // Its call is now another worker's.
+    worker.on('lockRenewalFailed', (ids) => ids.forEach((id) => worker.cancelJob(id)));
+    if (!isClosed) worker.run().catch(onError);
+  });
+  ready.catch((error: unknown) => warn('QUEUE_UNREACHABLE', messageOf(error)));
+
+  async function stop(worker: Worker): Promise<void> {
+    const closed = worker.close();
+    closed.catch(noop);
+    do await Promise.all(running);
+    while (!(await briefly(closed)) && running.size > 0);
+    await closePart(worker);
+  }
+
+  let closing: Promise<void> | undefined;
+  return {
+    ready,
+    close() {
+      isClosed = true;
+      return (closing ??= opening.then(stop, noop));
+    },
+  };
+}

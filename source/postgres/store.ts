@@ -1,0 +1,152 @@
+import {setTimeout} from 'node:timers/promises';
+import {anything, checkOptions, rule} from '../base/check.js';
+import {describe} from '../base/describe.js';
+import {CheckpointedError} from '../base/errors.js';
+import {noop} from '../base/is.js';
+import {addressOf, POSTGRES_SCHEMES} from '../base/redact.js';
+import {locked} from '../checkpoint/hold.js';
+import type {OpenStore, Store} from '../journal/store.js';
+import {isPool, Session, type Pool} from './session.js';
+import {ensureJob, ensureTables, findJob, hasTables} from './tables.js';
+
+const PAGE_LINES = 5000;
+const PAGE_BYTES = 4_000_000;
+/** The server needs a moment to notice that the writer before was killed. */
+const LOCK_TRIES = 6;
+const LOCK_PAUSE_MS = 50;
+/** The table's own number keeps the locks of two schemas apart. */
+const LOCK = "('checkpointed_jobs'::regclass::oid::integer, $1::integer)";
+/** So that the server frees the lock of a host that has vanished in about a minute, and never ends a quiet writer. */
+const WRITER_SETTINGS = `select set_config(name, value, false)
+  from (values ('tcp_keepalives_idle', '30'), ('tcp_keepalives_interval', '10'), ('tcp_keepalives_count', '3'), ('idle_session_timeout', '0')) as wanted (name, value)
+  where current_setting(name, true) is not null`;
+
+export type PostgresOptions = {
+  /** A `postgres://` URL, or a `pg.Pool`. Each open checkpoint takes one connection. */
+  connection: string | URL | Pool;
+  /** Names this checkpoint among those in the database. */
+  job: string;
+};
+
+const aJobName = rule(
+  'a name of 1 to 500 characters, with no NUL',
+  (job) => typeof job === 'string' && job !== '' && job.length <= 500 && job.isWellFormed() && !job.includes('\0'),
+);
+
+/** A store for `new Checkpoint(store)` that keeps its lines in Postgres, in tables that it makes. Needs `pg`. */
+export function postgresStore(options: PostgresOptions): Store {
+  if (typeof options === 'string')
+    throw new CheckpointedError('INVALID_OPTION', 'Expected `options` to be {connection, job}, got a string.');
+  checkOptions(options, {connection: anything, job: aJobName}, {required: ['job']});
+  const {connection, job} = options;
+  const address = isPool(connection) ? 'Postgres' : addressOf(connection, POSTGRES_SCHEMES);
+  if (address === undefined) {
+    // The value is not shown, as it may hold a password.
+    throw new CheckpointedError(
+      'INVALID_OPTION',
+      `Expected \`connection\` to be a postgres:// URL or a pg.Pool, got another ${typeof connection}.`,
+    );
+  }
+  const name = `${describe(job)} in ${address}`;
+  return {
+    name,
+    async open(access) {
+      const session = await Session.open(isPool(connection) ? connection : String(connection));
+      try {
+        return await (access === 'read' ? openToRead : openToWrite)(session, job, name);
+      } catch (error) {
+        await session.close().catch(noop);
+        throw error;
+      }
+    },
+  };
+}
+
+async function openToRead(session: Session, job: string, name: string): Promise<OpenStore> {
+  // One snapshot, so that addresses stay good if a writer compacts meanwhile.
+  await session.query('begin isolation level repeatable read, read only');
+  const id = (await hasTables(session, name)) ? await findJob(session, job) : undefined;
+  return new OpenJob(session, id, false);
+}
+
+/** Writes go through the very session that has the lock, so one that has lost the lock cannot write. */
+async function openToWrite(session: Session, job: string, name: string): Promise<OpenStore> {
+  await ensureTables(session, name);
+  const id = await ensureJob(session, job);
+  for (let tries = 1; (await session.query(`select pg_try_advisory_lock${LOCK}`, [id]))[0][0] !== 't'; tries++) {
+    if (tries === LOCK_TRIES) throw locked(name, 'another run');
+    await setTimeout(LOCK_PAUSE_MS);
+  }
+  await session.query(WRITER_SETTINGS);
+  return new OpenJob(session, id, true);
+}
+
+/** A line's address is its number. */
+class OpenJob implements OpenStore {
+  #lastNumber = 0;
+
+  constructor(
+    private readonly session: Session,
+    /** `undefined` for a job that does not exist. */
+    private readonly id: string | undefined,
+    private readonly hasLock: boolean,
+  ) {}
+
+  async *scan(): AsyncGenerator<{lines: string[]; addresses: number[]}> {
+    while (this.id !== undefined) {
+      const rows = await this.session.query(
+        `select number, line from (
+          select number, line, sum(octet_length(line)) over (order by number) - octet_length(line) as bytes_before
+          from (select number, line from checkpointed_lines where job = $1 and number > $2 order by number limit $3) as page
+        ) as sized where bytes_before < $4 order by number`,
+        [this.id, this.#lastNumber, PAGE_LINES, PAGE_BYTES],
+      );
+      if (rows.length === 0) return;
+      const addresses = rows.map(([number]) => Number(number));
+      this.#lastNumber = addresses.at(-1)!;
+      yield {lines: rows.map(([, line]) => line), addresses};
+    }
+  }
+
+  async read(addresses: number[]): Promise<string[]> {
+    const rows = await this.session.query(
+      `select (select line from checkpointed_lines where job = $1 and number = wanted.number)
+      from unnest($2::bigint[]) with ordinality as wanted (number, place) order by place`,
+      [this.id, addresses],
+    );
+    return rows.map(([line]) => line);
+  }
+
+  async append(lines: string[]): Promise<number[]> {
+    const first = this.#lastNumber + 1;
+    for (let start = 0; start < lines.length;) {
+      let end = start;
+      for (let size = 0; end < lines.length && size < PAGE_BYTES;) size += lines[end++].length;
+      const before = this.#lastNumber;
+      // Used up even if this fails, since it may have been committed all the same.
+      this.#lastNumber += end - start;
+      // One text, split by the server: an array would need every quote in it escaped.
+      await this.session.query(
+        `insert into checkpointed_lines
+        select $1, $2::bigint + place, line from unnest(string_to_array($3, chr(10))) with ordinality as added (line, place)`,
+        [this.id, before, lines.slice(start, end).join('\n')],
+      );
+      start = end;
+    }
+    return lines.map((_, place) => first + place);
+  }
+
+  replace(groups: AsyncIterable<string[]>): Promise<void> {
+    const lastOld = this.#lastNumber;
+    return this.session.transaction(async () => {
+      for await (const lines of groups) await this.append(lines);
+      await this.session.query('delete from checkpointed_lines where job = $1 and number <= $2', [this.id, lastOld]);
+    });
+  }
+
+  async close(): Promise<void> {
+    // Closing frees the lock too, but only a moment later.
+    if (this.hasLock) await this.session.query(`select pg_advisory_unlock${LOCK}`, [this.id]).catch(noop);
+    await this.session.close();
+  }
+}

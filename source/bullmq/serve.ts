@@ -33,6 +33,16 @@ export function serve<Value, Args = undefined>(
   options: ServeOptions,
   fn: (value: Value, context: BatchContext<Args>) => unknown,
 ): Server {
+  const server = startWorker(options, fn);
+  server.ready.catch((error: unknown) => warn('QUEUE_UNREACHABLE', messageOf(error)));
+  return server;
+}
+
+/** The caller must handle `ready`. */
+export function startWorker<Value, Args>(
+  options: ServeOptions,
+  fn: (value: Value, context: BatchContext<Args>) => unknown,
+): Server {
   checkOptions(options, {...QUEUE_RULES, concurrency: wholeFrom(1), lease: wholeFrom(100)}, {required: ['queue']});
   aFunction(fn, 'fn');
   const connector = new Connector(options);
@@ -85,7 +95,6 @@ export function serve<Value, Args = undefined>(
     worker.on('lockRenewalFailed', (ids) => ids.forEach((id) => worker.cancelJob(id)));
     if (!isClosed) worker.run().catch(onError);
   });
-  ready.catch((error: unknown) => warn('QUEUE_UNREACHABLE', messageOf(error)));
 
   async function stop(worker: Worker): Promise<void> {
     const closed = worker.close();

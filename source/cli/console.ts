@@ -4,6 +4,7 @@ import {Writable} from 'node:stream';
 import {stripVTControlCharacters} from 'node:util';
 import {printable} from '../base/describe.js';
 import {noop} from '../base/is.js';
+import {redact} from '../base/redact.js';
 
 export const EXIT = {complete: 0, unfinished: 1, badUsage: 2, SIGINT: 130, SIGTERM: 143} as const;
 
@@ -61,7 +62,7 @@ export function stopWaitingForReader(): void {
 
 /** A message for the user, a line an argument. */
 export function say(...lines: string[]): void {
-  process.stderr.write(`${lines.map(printable).join('\n')}\n`);
+  process.stderr.write(`${lines.map((line) => printable(redact(line))).join('\n')}\n`);
 }
 
 /** Prints lines of data until they end, or nobody reads them any more. False in that case. */

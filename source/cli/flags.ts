@@ -6,6 +6,9 @@ import type {ReadOptions} from '../files/options.js';
 export type RunFlags = ReadOptions & {
   output?: string;
   checkpoint?: string;
+  job?: string;
+  queue?: string;
+  connection?: string;
   column?: string;
   into?: string;
   concurrency?: number;

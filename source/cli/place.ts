@@ -1,22 +1,52 @@
 import {existsSync, readlinkSync, realpathSync} from 'node:fs';
 import {basename, dirname, extname, join, relative, resolve, sep} from 'node:path';
+import {addressOf, POSTGRES_SCHEMES, redact} from '../base/redact.js';
 import {fileIdOf} from '../files/targets.js';
 import {Checkpoint} from '../jobs/checkpoint.js';
+import {guarded} from '../journal/journal.js';
+import type {Store} from '../journal/store.js';
+import {postgresStore} from '../postgres/store.js';
 import {digest} from '../values/canonical.js';
 import {quoted, UsageError} from './console.js';
 
 /** A checkpoint, and how to name it in another command. */
 export type Place = {readonly checkpoint: Checkpoint; readonly asArguments: string | undefined};
 
-export async function placeOf(name: string): Promise<Place> {
+export function isPostgres(name: string): boolean {
+  return addressOf(name, POSTGRES_SCHEMES) !== undefined;
+}
+
+function storeAt(connection: string, job: string | undefined): Store {
+  if (job === undefined)
+    throw new UsageError('A Postgres checkpoint needs --job <name>, to say which of its jobs is meant.');
+  return postgresStore({connection, job});
+}
+
+/** `name` is a path, or a Postgres URL with `job`. */
+export function placeOf(name: string, job?: string): Place {
+  if (isPostgres(name)) {
+    const checkpoint = new Checkpoint(storeAt(name, job));
+    // A URL with its password hidden would not work, so the user is left to fill it in.
+    return {checkpoint, asArguments: `${redact(name) === name ? quoted(name) : '<url>'} --job ${quoted(job!)}`};
+  }
+  if (job !== undefined) throw new UsageError('--job is for a postgres:// checkpoint. A file holds one job.');
   return {checkpoint: new Checkpoint(name), asArguments: quoted(name)};
 }
 
 /** The library takes a missing checkpoint for an empty one. Typed at a prompt, it is more likely a slip. */
-export async function existingCheckpoint(name: string): Promise<Checkpoint> {
-  const {checkpoint} = await placeOf(name);
-  if (!existsSync(name)) throw new UsageError(`There is no checkpoint at ${name}.`);
-  return checkpoint;
+export async function existingCheckpoint(name: string, job: string | undefined): Promise<Checkpoint> {
+  const {checkpoint} = placeOf(name, job);
+  if (isPostgres(name) ? await hasLines(storeAt(name, job)) : existsSync(name)) return checkpoint;
+  throw new UsageError(`There is no checkpoint ${isPostgres(name) ? checkpoint.backing.name : `at ${name}`}.`);
+}
+
+async function hasLines(store: Store): Promise<boolean> {
+  const open = await guarded(store.name, 'open', () => store.open('read'));
+  try {
+    return !(await open.scan()[Symbol.asyncIterator]().next()).done;
+  } finally {
+    await open.close();
+  }
 }
 
 /** Beside the input, so that the same job finds it from any folder. */

@@ -1,6 +1,8 @@
 import {readFileSync} from 'node:fs';
 import {Command, Option} from 'commander';
 import {printable} from '../base/describe.js';
+import {redact} from '../base/redact.js';
+import type {ServeOptions} from '../bullmq/serve.js';
 import {amount, duration, rate, someText, wholeNumber, type RunFlags} from './flags.js';
 import type * as inspect from './inspect.js';
 
@@ -17,7 +19,7 @@ export function buildProgram(setExitCode: (code: number) => void): Command {
     .version(version)
     .exitOverride()
     .showHelpAfterError('Add --help for usage.')
-    .configureOutput({outputError: (text, write) => write(text.split('\n').map(printable).join('\n'))})
+    .configureOutput({outputError: (text, write) => write(redact(text).split('\n').map(printable).join('\n'))})
     .addHelpText(
       'after',
       examples('run geocode.ts addresses.csv -o places.csv', 'status addresses.csv.geocode.checkpoint'),
@@ -34,11 +36,12 @@ export function buildProgram(setExitCode: (code: number) => void): Command {
     program
       .command(name)
       .description(description)
-      .argument('<checkpoint>', 'a checkpoint file')
+      .argument('<checkpoint>', 'a checkpoint file, or a postgres:// URL')
+      .option('--job <name>', 'with a postgres:// URL: which job', someText)
       .addHelpText('after', examples(`${name} job.checkpoint ${example}`.trim()))
-      .action(async (place: string, flags: {json?: boolean; output?: string; index: string[]}) => {
+      .action(async (place: string, flags: {job?: string; json?: boolean; output?: string; index: string[]}) => {
         const {existingCheckpoint} = await import('./place.js');
-        const checkpoint = await existingCheckpoint(place);
+        const checkpoint = await existingCheckpoint(place, flags.job);
         await (await import('./inspect.js'))[act](checkpoint, flags);
       });
 
@@ -55,7 +58,28 @@ export function buildProgram(setExitCode: (code: number) => void): Command {
     'their indexes; the first row is 0',
   );
   onCheckpoint('compact', 'drop superseded records, and keep every result', '', 'compact');
+
+  addWork(program).action(async (module: string, flags: ServeOptions) => {
+    const {work} = await import('./work.js');
+    setExitCode(await work(module, flags));
+  });
   return program;
+}
+
+function addWork(program: Command): Command {
+  return program
+    .command('work')
+    .description('serve a module to the runs that use --queue')
+    .argument('<module>', 'the module that they run')
+    .requiredOption('--queue <name>', 'the BullMQ queue')
+    .requiredOption('--connection <url>', 'its redis:// or postgres:// URL')
+    .option('--concurrency <n>', 'calls in flight in this worker (default: 1)', wholeNumber(1))
+    .option(
+      '--lease <time>',
+      "how long after its last sign of life this worker's calls go to another (default: 30s)",
+      duration,
+    )
+    .addHelpText('after', examples('work geocode.ts --queue geocode --connection redis://localhost --concurrency 8'));
 }
 
 function outputOption(): Option {
@@ -74,7 +98,12 @@ function addRun(program: Command): Command {
     .addOption(outputOption())
     .option(
       '--checkpoint <path>',
-      'where results are kept (default: beside the input, named after it and the module)',
+      'a file or a postgres:// URL, where results are kept (default: beside the input, named after it and the module)',
+      someText,
+    )
+    .option(
+      '--job <name>',
+      'with a postgres:// checkpoint: its name (default: after the input and the module)',
       someText,
     )
     .option('--column <name>', 'pass this column, not the whole row')
@@ -89,6 +118,8 @@ function addRun(program: Command): Command {
     )
     .option('--dry-run', 'say what would be reused and called, and do nothing')
     .option('--restart', 'delete the saved results first')
+    .option('--queue <name>', 'run the calls on the workers of this BullMQ queue')
+    .option('--connection <url>', "the queue's redis:// or postgres:// URL")
     .optionsGroup('Reading, where the input is unclear:')
     .addOption(new Option('--format <name>', "the input's format").choices(['csv', 'tsv', 'jsonl', 'json']))
     .option('--encoding <name>', 'such as windows-1251')

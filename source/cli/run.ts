@@ -1,7 +1,10 @@
+import {basename} from 'node:path';
 import {checkpointedMap} from '../api/checkpointed-map.js';
 import type {AnyOptions} from '../api/options.js';
 import {plan} from '../api/plan.js';
 import {count, describe} from '../base/describe.js';
+import {remote} from '../bullmq/remote.js';
+import type {AnyMapper} from '../calls/invoke.js';
 import {Entries} from '../data/pipeline.js';
 import {sourceOfPairs} from '../data/source.js';
 import {toJson} from '../files/json-text.js';
@@ -14,14 +17,26 @@ import {mergeOptions, readOptionsOf, type RunFlags} from './flags.js';
 import {Input} from './input.js';
 import {Interrupts} from './interrupts.js';
 import {loadModule} from './module.js';
-import {checkOutput, defaultCheckpoint, placeOf, type Place} from './place.js';
+import {checkOutput, defaultCheckpoint, isPostgres, placeOf, type Place} from './place.js';
 import {isBadUsage, Report} from './report.js';
 import {asJsonLines} from './rows.js';
 
 /** `checkpointed run`. Gives the exit code. */
 export async function run(modulePath: string, inputPath: string, flags: RunFlags): Promise<number> {
-  const {fn, options: own} = await loadModule(modulePath);
-  const place = await choosePlace(flags, own, defaultCheckpoint(modulePath, inputPath));
+  const {queue, connection} = flags;
+  if ((queue === undefined) !== (connection === undefined))
+    throw new UsageError('--queue and --connection go together.');
+  const {fn, options} = await loadModule(modulePath);
+  const place = choosePlace(flags, options, defaultCheckpoint(modulePath, inputPath));
+  const job = {fn, own: options, place, modulePath, inputPath};
+  if (queue === undefined || connection === undefined) return runJob(job, flags);
+  const onWorkers = remote({queue, connection});
+  return runJob({...job, fn: onWorkers}, flags).finally(() => onWorkers.close());
+}
+
+type Job = {fn: AnyMapper; own: AnyOptions; place: Place; modulePath: string; inputPath: string};
+
+async function runJob({fn, own, place, modulePath, inputPath}: Job, flags: RunFlags): Promise<number> {
   const interrupts = new Interrupts();
   const options: AnyOptions = {...mergeOptions(own, flags), checkpoint: place.checkpoint, ordered: true};
   // Refuses bad options now, before a long read of the input.
@@ -70,16 +85,18 @@ export async function run(modulePath: string, inputPath: string, flags: RunFlags
   }
 }
 
-async function choosePlace(flags: RunFlags, {checkpoint}: AnyOptions, fallback: string): Promise<Place> {
-  if (flags.checkpoint !== undefined || checkpoint === undefined) return placeOf(flags.checkpoint ?? fallback);
-  if (typeof checkpoint === 'string' || isPath(checkpoint)) return placeOf(pathOf(checkpoint));
+function choosePlace(flags: RunFlags, {checkpoint}: AnyOptions, fallback: string): Place {
+  const given = flags.checkpoint ?? checkpoint ?? fallback;
+  if (typeof given === 'string')
+    return placeOf(given, flags.job ?? (isPostgres(given) ? basename(fallback, '.checkpoint') : undefined));
+  if (isPath(given)) return placeOf(pathOf(given), flags.job);
   if (!Checkpoint.is(checkpoint))
     throw new UsageError(
       `Expected the module's \`checkpoint\` to be a path or a Checkpoint, got ${describe(checkpoint)}.`,
     );
   return {
     checkpoint,
-    asArguments: checkpoint.backing.isAbsent ? (await placeOf(checkpoint.backing.name)).asArguments : undefined,
+    asArguments: checkpoint.backing.isAbsent ? placeOf(checkpoint.backing.name).asArguments : undefined,
   };
 }
 

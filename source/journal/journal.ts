@@ -120,7 +120,11 @@ export class Journal implements Log {
 }
 
 /** Runs one of a store's methods, sync or async, and names the checkpoint in what it throws. */
-function guarded<Answer>(name: string, verb: string, action: () => Answer | PromiseLike<Answer>): MaybePromise<Answer> {
+export function guarded<Answer>(
+  name: string,
+  verb: string,
+  action: () => Answer | PromiseLike<Answer>,
+): MaybePromise<Answer> {
   const rethrow = (cause: unknown): never => {
     if (cause instanceof CheckpointedError) throw cause;
     const code =

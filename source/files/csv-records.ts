@@ -11,10 +11,11 @@ export type Dialect = {
   readonly maxRowSize: number;
 };
 
-export type CsvRecord = {readonly cells: string[]; readonly line: number};
+export type CsvRecord = {readonly cells: string[]; readonly line: number; readonly lastLine: number};
 
 // csv-parse needs some separator, and this noncharacter is in no text.
 const NO_SEPARATOR = '\uFDD0\uFDD1';
+const HELD_BACK = 16;
 
 /** Splits text into records with csv-parse, a piece at a time and with no stream in between. */
 export class RecordSplitter {
@@ -23,6 +24,8 @@ export class RecordSplitter {
   readonly #parser: Parser;
   #records: CsvRecord[] = [];
   #line: number;
+  /** Characters given since a record last ended. The limit in csv-parse counts bytes, and no separators. */
+  #unfinished = 0;
 
   constructor(
     private readonly dialect: Dialect,
@@ -34,7 +37,6 @@ export class RecordSplitter {
       record_delimiter: ['\r\n', '\n', '\r'],
       quote: dialect.quotes,
       ltrim: dialect.isSpaced,
-      max_record_size: dialect.maxRowSize,
       relax_column_count: true,
       // For inches and the like, inside a cell that is not quoted. `#take` refuses the rest of what this lets through.
       relax_quotes: true,
@@ -49,10 +51,13 @@ export class RecordSplitter {
   /** Without `text`, the input has ended. */
   async split(text?: string): Promise<CsvRecord[]> {
     const parser = this.#parser;
+    this.#unfinished += text?.length ?? 0;
     const error = await new Promise<unknown>((resolve) =>
       text === undefined ? parser.end(resolve) : parser.write(text, resolve),
     );
     if (error) this.problem ??= this.#explain(error as CsvError);
+    // The parser holds back a few characters, in case they begin a separator or a line end.
+    if (this.#unfinished > this.dialect.maxRowSize + HELD_BACK) this.problem ??= this.#tooLarge(this.#line);
     const records = this.#records;
     this.#records = [];
     return records;
@@ -60,6 +65,9 @@ export class RecordSplitter {
 
   #take(cells: string[], raw: string): void {
     const line = this.#line++;
+    this.#unfinished = 0;
+    const {maxRowSize} = this.dialect;
+    if (raw.length > maxRowSize && raw.trimEnd().length > maxRowSize) this.problem = this.#tooLarge(line);
     if (this.dialect.quotes && raw.includes('"')) {
       for (const cell of cells) this.#line += countLineEnds(cell);
       // A cell that began with a quote and did not end with one comes back with the quote still on.
@@ -67,12 +75,14 @@ export class RecordSplitter {
         cell.startsWith('"') && !raw.includes(`"${cell.replaceAll('"', '""')}"`);
       if (cells.some(isBroken)) this.problem = openQuote(line);
     }
-    if (!this.problem) this.#records.push({cells, line});
+    if (!this.problem) this.#records.push({cells, line, lastLine: this.#line - 1});
+  }
+
+  #tooLarge(line: number): Problem {
+    return rowTooLarge(line, this.dialect.maxRowSize, ' A quote may have been left open.');
   }
 
   #explain({code, message}: CsvError): Problem {
-    if (code === 'CSV_MAX_RECORD_SIZE')
-      return rowTooLarge(this.#line, this.dialect.maxRowSize, ' A quote may have been left open.');
     return /QUOTE/.test(code) ? openQuote(this.#line) : new Problem(this.#line, message);
   }
 }

@@ -1,5 +1,5 @@
 import {count, describe} from '../base/describe.js';
-import {findLayout} from './csv-layout.js';
+import {findLayout, type Layout} from './csv-layout.js';
 import {filledWidth, RecordSplitter, type CsvRecord} from './csv-records.js';
 import type {ReadOptions, Row} from './options.js';
 import {option, Problem} from './problem.js';
@@ -20,9 +20,9 @@ export async function* readCsv(
   const start = sample.slice(declared?.[0].length);
   const firstLine = declared ? 2 : 1;
   const separator = options.separator ?? declared?.[1];
-  const {dialect, headerLine} = await findLayout(start, firstLine, rest === undefined, {...options, separator});
-  const splitter = new RecordSplitter(dialect, firstLine);
-  const namer = new RowNamer(headerLine, options);
+  const layout = await findLayout(start, firstLine, rest === undefined, {...options, separator});
+  const splitter = new RecordSplitter(layout.dialect, firstLine);
+  const namer = new RowNamer(layout, options);
   async function* pieces(): AsyncGenerator<string | undefined> {
     if (start !== '') yield start;
     if (rest) yield* rest;
@@ -48,7 +48,7 @@ class RowNamer {
   #blank: Row = {};
 
   constructor(
-    private readonly headerLine: number | undefined,
+    private readonly layout: Layout,
     private readonly options: ReadOptions,
   ) {}
 
@@ -57,10 +57,10 @@ class RowNamer {
     const lines: number[] = [];
     for (const {cells, line} of records) {
       const width = filledWidth(cells);
-      if (width === 0 || line < (this.headerLine ?? 0)) continue;
+      if (width === 0 || line < (this.layout.headerLine ?? 0)) continue;
       if (!this.hasHeader) {
         this.#readHeader(cells, width, line);
-        if (this.headerLine !== undefined) continue;
+        if (this.layout.headerLine !== undefined) continue;
       }
       if (this.#isRepeatToSkip(cells, line)) continue;
       rows.push(this.#row(cells, width, line));
@@ -71,8 +71,9 @@ class RowNamer {
 
   #readHeader(cells: string[], width: number, line: number): void {
     this.hasHeader = true;
-    if (this.headerLine !== undefined) this.#header = cells.slice(0, width).map((cell) => cell.trim());
-    const found = this.headerLine === undefined ? cells.map(() => '') : this.#header;
+    const {headerLine, width: used} = this.layout;
+    if (headerLine !== undefined) this.#header = cells.slice(0, Math.max(width, used)).map((cell) => cell.trim());
+    const found = headerLine === undefined ? cells.map(() => '') : this.#header;
     const names = (this.#names = [...(this.options.columns ?? found.map((name, place) => name || unnamed(place)))]);
     this.#blank = Object.fromEntries(names.map((name) => [name, '']));
     if (Object.keys(this.#blank).length === names.length) return;

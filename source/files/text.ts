@@ -3,8 +3,10 @@ import type {FileHandle} from 'node:fs/promises';
 import iconv from 'iconv-lite';
 import {invalidOption} from '../base/check.js';
 import {countLineEnds, option, Problem} from './problem.js';
+import {findUnlikeWestern} from './western.js';
 
 const CHUNK_BYTES = 1 << 16;
+const LONGEST_WORD = 256;
 
 const NOT_TEXT: Array<[start: string, what: string]> = [
   ['PK\x03\x04', 'a workbook (such as .xlsx or .ods) or a zip archive. Save the sheet as CSV'],
@@ -23,24 +25,12 @@ const MARKS: Array<[start: string, encoding: string]> = [
   ['\xFE\xFF', 'utf-16be'],
 ];
 
-// Any bytes at all are valid Windows-1252, so it is believed only while the text looks like a Western language.
-const UNLIKE_1252 = new RegExp(
-  [
-    '\uFFFD', // A byte that it leaves unassigned.
-    '[^\\0-\\x7F\\xA0‘’“”–—…•]{4}', // A word in Cyrillic, Greek or an East Asian script.
-    '(?<![^\\0-@[-`{-\\x7F])[À-ÿ]{3}(?![^\\0-@[-`{-\\x7F])',
-    '[a-z][ŠŒŽŸÀ-ÖØ-Þ](?<!\\b(?:Mc|Mac|d|l|de|De|Le|La).)', // Mac Roman or DOS, whose small letters fall on capitals here,
-    '[A-Za-z][‚ƒ†‡ˆ‰‹˜¤¦¨¬¯¸]', // or on rare signs.
-    '[A-Za-z][³¹¾¿¡¢£¥§±¶¼„”•][a-z]', // Central European letters.
-    '[ÂÃÄÅ][€‚ƒ„†‡ˆ‰Š‹ŒŽ˜™š›œžŸ\\xA0-¿]|â€', // UTF-8, mixed in.
-  ].join('|'),
-);
-
 /** The file as text, a piece at a time, with no byte-order mark. */
 export async function* readText(file: FileHandle, given: string | undefined): AsyncGenerator<string> {
   let decoder: Decoder | undefined;
   let isFirst = true;
   let line = 1;
+  let held = '';
   for (let position = 0; ;) {
     const {buffer, bytesRead} = await file.read(Buffer.allocUnsafe(CHUNK_BYTES), 0, CHUNK_BYTES, position);
     const bytes = buffer.subarray(0, bytesRead);
@@ -53,14 +43,17 @@ export async function* readText(file: FileHandle, given: string | undefined): As
         .split(/[\r\n]+/)
         .join(' ');
       throw new Problem(
-        line + countLineEnds(text.slice(0, faultAt)),
+        line + countLineEnds(held + text.slice(0, faultAt)),
         `${decoder.fault}, near "${around}". Save it as UTF-8, or name its encoding with ${option('encoding')}, such as windows-1252, windows-1251, macintosh or shift_jis.`,
       );
     }
-    const lineEnd = text.includes('\n') ? '\n' : '\r';
-    for (let at = text.indexOf(lineEnd); at >= 0; at = text.indexOf(lineEnd, at + 1)) line++;
-    if (text !== '') yield isFirst ? text.replace(/^\uFEFF+/, '') : text;
-    isFirst &&= text === '';
+    // A piece never ends in half of a CRLF, or half of a surrogate pair.
+    const all = held + text;
+    held = bytesRead > 0 && /[\r\uD800-\uDBFF]/.test(all.slice(-1)) ? all.slice(-1) : '';
+    const piece = all.slice(0, all.length - held.length);
+    line += countLineEnds(piece);
+    if (piece !== '') yield isFirst ? piece.replace(/^\uFEFF+/, '') : piece;
+    isFirst &&= piece === '';
     if (bytesRead === 0) return;
   }
 }
@@ -79,14 +72,21 @@ function chooseDecoder(first: Buffer, given: string | undefined): Decoder {
   return /^utf-?8$/i.test(encoding) ? new Utf8Decoder() : namedDecoder(encoding);
 }
 
-/** In UTF-16, separators and line ends put zeros at every other byte. */
+/** In UTF-16, plain characters put zeros at every other byte. In other scripts, only the line ends may show it. */
 function unmarkedUtf16(start: string): string | undefined {
-  const zeros = [0, 0];
   const text = start.replace(/\0{3,}$/, '');
-  for (let at = 0; at < text.length; at++) if (text[at] === '\0') zeros[at % 2]++;
-  if ((zeros[0] + zeros[1]) * 20 < text.length + 1) return undefined;
-  if (zeros[1] > zeros[0] * 5) return 'utf-16le';
-  if (zeros[0] > zeros[1] * 5) return 'utf-16be';
+  if (!text.includes('\0')) return undefined;
+  const pairs = text.match(/../gs) ?? [];
+  const count = (pattern: RegExp): number => pairs.filter((pair) => pattern.test(pair)).length;
+  const [little, big] = [count(/[^\0]\0/), count(/\0[^\0]/)];
+  const isMostlyZeros = (little + big) * 2 > pairs.length;
+  const hasWideLineEnds = count(little > big ? /[\r\n]\0/ : /\0[\r\n]/) * 2 > count(/[\r\n]/);
+  if (isMostlyZeros || hasWideLineEnds) {
+    if (little > big * 3) return 'utf-16le';
+    if (big > little * 3) return 'utf-16be';
+  }
+  // A few stray zeros, as fixed-width exports leave.
+  if (!hasWideLineEnds && count(/\0/) * 4 <= pairs.length) return undefined;
   throw new Problem(undefined, `it does not look like text. If it is, name its encoding with ${option('encoding')}.`);
 }
 
@@ -119,9 +119,14 @@ class Utf8Decoder implements Decoder {
 
   decode(next: Buffer): {text: string; faultAt: number} {
     const bytes = this.#rest.length > 0 ? Buffer.concat([this.#rest, next]) : next;
-    const length = next.length > 0 ? wholeLength(bytes) : bytes.length;
+    const length = next.length > 0 ? this.cut(bytes) : bytes.length;
     this.#rest = bytes.subarray(length);
     return this.decodeWhole(bytes.subarray(0, length));
+  }
+
+  /** How many of the bytes can be decoded without those that follow. */
+  protected cut(bytes: Buffer): number {
+    return wholeLength(bytes);
   }
 
   protected decodeWhole(bytes: Buffer): {text: string; faultAt: number} {
@@ -130,16 +135,33 @@ class Utf8Decoder implements Decoder {
   }
 }
 
+/** It starts as UTF-8, or mostly is. */
+function isNearlyUtf8(bytes: Buffer): boolean {
+  const others = bytes.toString().match(/[\x80-\uFFFF]/g) ?? [];
+  return others[0] !== '\uFFFD' || others.filter((character) => character === '\uFFFD').length * 2 < others.length;
+}
+
 /** UTF-8 or Windows-1252. They agree on ASCII, so the choice waits for the first other byte, however late. */
 class UnmarkedDecoder extends Utf8Decoder {
   #isUtf8: boolean | undefined;
 
+  /** After a space, a digit or the like, as Windows-1252 is judged by whole words. */
+  protected override cut(bytes: Buffer): number {
+    for (let end = bytes.length; end > Math.max(0, bytes.length - LONGEST_WORD); end--)
+      if (bytes[end - 1] < 0x40) return end;
+    return super.cut(bytes);
+  }
+
   protected override decodeWhole(bytes: Buffer): {text: string; faultAt: number} {
-    if (this.#isUtf8 === undefined && !isAscii(bytes)) this.#isUtf8 = isUtf8(bytes);
+    const isChoosing = this.#isUtf8 === undefined && !isAscii(bytes);
+    if (isChoosing) this.#isUtf8 = isUtf8(bytes);
     if (this.#isUtf8 !== false) return super.decodeWhole(bytes);
-    this.fault = 'its encoding is unclear: it is not UTF-8, and does not look like Windows-1252';
     // Not TextDecoder, which in Node 20 reads 0x80 to 0x9F as control characters.
     const text = iconv.decode(bytes, 'windows-1252');
-    return {text, faultAt: text.search(UNLIKE_1252)};
+    const faultAt = findUnlikeWestern(text);
+    // In UTF-8 with a stray byte, that byte is the one to point at.
+    if (isChoosing && faultAt >= 0 && isNearlyUtf8(bytes)) return super.decodeWhole(bytes);
+    this.fault = 'its encoding is unclear: it is not UTF-8, and does not look like Windows-1252';
+    return {text, faultAt};
   }
 }

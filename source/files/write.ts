@@ -80,7 +80,9 @@ function spellerFor(format: Format, columns: readonly string[]): Speller {
 function tableSpeller(delimiter: string, first: readonly string[]): Speller {
   const places = new Map(first.map((name, place) => [name, place]));
   // The other separators are quoted too, so that a reader which has to guess cannot guess wrong.
-  const csv = (records: string[][]): string => stringify(records, {delimiter, quoted_match: /[\r\n,;\t|]/});
+  const csv = (records: string[][]): string =>
+    // An empty cell in a single column is quoted, or its row would be a blank line.
+    stringify(records, {delimiter, quoted_match: places.size === 1 ? /^$|[\r\n,;\t|]/ : /[\r\n,;\t|]/});
   return {
     spell(row) {
       const cells: string[] = [];

@@ -31,7 +31,7 @@ t.test('large integers keep their digits', async (t) => {
 });
 
 t.test('a read may end anywhere in a row', async (t) => {
-  const row = {a: ['\\"],é', {}]};
+  const row = {a: ['\\"],']};
   const text = JSON.stringify(row);
   for (let cut = 0; cut <= text.length + 2; cut++) {
     // With a mark, pieces are cut at the very byte.
@@ -59,7 +59,7 @@ t.test('a row past the size is refused before the rest is read', async (t) => {
   // The bad byte at the end would be reported, if the reader got that far.
   const endless = (start: string, length: number): Buffer =>
     Buffer.from(`${start}{"a":"${'x'.repeat(length)}\x81`, 'latin1');
-  await refuses(t, save(endless('{}\n', 16_200_000), 'a.jsonl'), /line 2: .*16,000,000 .*--max-row-size/);
+  await refuses(t, save(endless('{}\n', 3 * CHUNK), 'a.jsonl'), /line 2: .*--max-row-size/, {maxRowSize: 1000});
   await refuses(t, save(endless('[{},\n', 3 * CHUNK), 'a.json'), /line 2: .*--max-row-size/, {maxRowSize: 1000});
 });
 

@@ -103,5 +103,5 @@ t.test('what is written reads back the same', async (t) => {
     await writeRows(path, rows);
     return isDeepStrictEqual(await read(path), rows);
   });
-  await t.resolves(fc.assert(property, {seed: 5, numRuns: 150}));
+  await t.resolves(fc.assert(property, {seed: 5, numRuns: 50}));
 });

@@ -146,7 +146,7 @@ export class Book {
     const isWanted = (record: LogRecord, place: number): boolean =>
       record.kind === (this.isDone(slots[place]) ? 'result' : 'failure') &&
       hasIdentity(record) &&
-      ledger.slots.holds(slots[place], record);
+      ledger.slots.holds(slots[place], record.key, record.nth, record.round);
     const addresses = slots.map((slot) => ledger.addressOf(slot));
     return this.log.read(addresses, isWanted) as MaybePromise<Array<ResultRecord | FailureRecord>>;
   }

@@ -19,7 +19,9 @@ export class Matcher {
   /** The entry's slot: one that holds its result, or else the one that its call will fill. */
   match(key: string, cursor: number, index: unknown): number {
     const {ledger} = this;
-    const first = ledger.slots.slotOf(key, 0, 0);
+    const occupant = ledger.slotAt(cursor);
+    // An unchanged input finds each slot at its cursor, which is quicker than a search.
+    const first = occupant >= 0 && ledger.slots.holds(occupant, key, 0, 0) ? occupant : ledger.slots.slotOf(key, 0, 0);
     const nth = this.#seen.get(first);
     this.#seen.set(first, nth + 1);
     let slot = nth === 0 ? first : ledger.slots.slotOf(key, nth, 0);

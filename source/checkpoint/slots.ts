@@ -1,3 +1,4 @@
+import {hexWordAt} from '../base/hex.js';
 import {Column} from './column.js';
 import type {Identity} from './records.js';
 
@@ -23,15 +24,6 @@ function hashOf(word: number, nth: number, round: number): number {
   return spread ^ (spread >>> 15);
 }
 
-function wordAt(key: string, start: number): number {
-  let word = 0;
-  for (let place = start; place < start + 8; place++) {
-    const code = key.charCodeAt(place);
-    word = (word << 4) | ((code & 15) + (code >> 6) * 9);
-  }
-  return word;
-}
-
 /**
  * Numbers identities 0, 1, 2... in the order met. A `Map` would stop at 2^24 of them and take 100 bytes each;
  * this takes about 26.
@@ -41,14 +33,15 @@ export class Slots {
   readonly nths = new Column(Uint32Array);
   readonly rounds = new Column(Uint32Array);
   readonly #keys: Int32Array[] = [];
+  #lastKey = '';
+  readonly #lastWords = new Int32Array(4);
   readonly #shards = new Array<Shard | undefined>(256);
 
   /** The number of this identity, which is added if it is new. */
   slotOf(key: string, nth: number, round: number): number {
-    const first = wordAt(key, 0);
-    const second = wordAt(key, 8);
-    const third = wordAt(key, 16);
-    const fourth = wordAt(key, 24);
+    const words = this.#wordsOf(key);
+    const first = words[0];
+    const second = words[1];
     const hash = hashOf(first, nth, round);
     const mark = (second ^ hash) & 255 || 1;
     const shard = this.#shardWithRoom(hash >>> 24);
@@ -57,19 +50,12 @@ export class Slots {
     for (; shard.marks[bucket] !== 0; bucket = (bucket + 1) & mask) {
       if (shard.marks[bucket] !== mark) continue;
       const slot = shard.slots[bucket];
-      const page = this.#keys[slot >>> PAGE_BITS];
-      const at = (slot & PAGE_MASK) * 4;
-      const isSameKey =
-        page[at] === first && page[at + 1] === second && page[at + 2] === third && page[at + 3] === fourth;
-      if (isSameKey && this.nths.get(slot) === nth && this.rounds.get(slot) === round) return slot;
+      if (this.holds(slot, key, nth, round)) return slot;
     }
     const slot = this.size++;
     const page = (this.#keys[slot >>> PAGE_BITS] ??= new Int32Array((PAGE_MASK + 1) * 4));
     const at = (slot & PAGE_MASK) * 4;
-    page[at] = first;
-    page[at + 1] = second;
-    page[at + 2] = third;
-    page[at + 3] = fourth;
+    for (let word = 0; word < 4; word++) page[at + word] = words[word];
     this.nths.set(slot, nth);
     this.rounds.set(slot, round);
     shard.slots[bucket] = slot;
@@ -83,11 +69,21 @@ export class Slots {
     return {key, nth: this.nths.get(slot), round: this.rounds.get(slot)};
   }
 
-  holds(slot: number, {key, nth, round}: Identity): boolean {
+  holds(slot: number, key: string, nth: number, round: number): boolean {
+    const words = this.#wordsOf(key);
     const page = this.#keys[slot >>> PAGE_BITS];
     const at = (slot & PAGE_MASK) * 4;
-    for (let word = 0; word < 4; word++) if (page[at + word] !== wordAt(key, word * 8)) return false;
+    for (let word = 0; word < 4; word++) if (page[at + word] !== words[word]) return false;
     return this.nths.get(slot) === nth && this.rounds.get(slot) === round;
+  }
+
+  /** One fingerprint is asked about several times in a row, so the last is remembered. */
+  #wordsOf(key: string): Int32Array {
+    if (key !== this.#lastKey) {
+      for (let word = 0; word < 4; word++) this.#lastWords[word] = hexWordAt(key, word * 8);
+      this.#lastKey = key;
+    }
+    return this.#lastWords;
   }
 
   #keyOf(slot: number): string {

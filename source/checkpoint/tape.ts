@@ -1,4 +1,5 @@
 import type {Gathered} from '../data/gather.js';
+import {blankFor, type Table} from '../data/source.js';
 import {canonical} from '../values/canonical.js';
 import type {Book} from './book.js';
 import type {Fingerprinter} from './fingerprint.js';
@@ -23,8 +24,9 @@ export class Tape {
   length = 0;
   /** Entries before this cursor are in the book. */
   played = 0;
-  #inputs: unknown[];
-  #outcomes: unknown[];
+  readonly #inputs: unknown[];
+  readonly #results: unknown[];
+  readonly #failures = new Map<number, {error: unknown; attempts: number}>();
   #states: Uint8Array;
   /** Has holes where the label is the cursor. */
   #labels: unknown[] = [];
@@ -32,18 +34,20 @@ export class Tape {
   constructor(
     private readonly book: Book,
     private readonly fingerprinter: Fingerprinter,
-    expectedLength: number,
+    table: Table | undefined,
+    /** An array of somebody else's to keep results in. */
+    private readonly borrowed: unknown[] | undefined,
   ) {
-    this.#inputs = new Array<unknown>(expectedLength);
-    this.#outcomes = new Array<unknown>(expectedLength);
-    this.#states = new Uint8Array(expectedLength + 16);
+    this.#inputs = blankFor(table);
+    this.#results = borrowed ?? blankFor(table);
+    this.#states = new Uint8Array(this.#inputs.length + 16);
   }
 
   /** `input` must never change: a primitive, a private copy, or a `Fingerprinted`. */
   note(index: unknown, input: unknown): void {
     const cursor = this.length++;
     this.#inputs[cursor] = input;
-    if (cursor === this.#outcomes.length) this.#outcomes.push(undefined);
+    if (cursor === this.#results.length) this.#results.push(undefined);
     if (!Object.is(index, cursor)) this.#labels[cursor] = index;
     if (cursor === this.#states.length) {
       const states = new Uint8Array(cursor * 2);
@@ -53,12 +57,12 @@ export class Tape {
   }
 
   save(cursor: number, result: unknown, pinned: boolean): void {
-    this.#outcomes[cursor] = result;
+    this.#results[cursor] = result;
     this.#states[cursor] = pinned ? PINNED : DONE;
   }
 
   fail(cursor: number, error: unknown, attempts: number): void {
-    this.#outcomes[cursor] = {error, attempts};
+    this.#failures.set(cursor, {error, attempts});
     this.#states[cursor] = FAILED;
   }
 
@@ -73,12 +77,15 @@ export class Tape {
       const entry = {cursor, index, key, slot: book.lookUp(key, cursor, index)};
       const state = this.#states[cursor];
       if (state === FAILED) {
-        const {error, attempts} = this.#outcomes[cursor] as {error: unknown; attempts: number};
+        const {error, attempts} = this.#failures.get(cursor)!;
+        this.#failures.delete(cursor);
         book.stageFailure(entry, error, attempts);
       } else if (state !== PENDING) {
-        book.stageResult(entry, this.#outcomes[cursor], state === PINNED);
+        book.stageResult(entry, this.#results[cursor], state === PINNED);
       }
-      this.#inputs[cursor] = this.#outcomes[cursor] = undefined;
+      // Only what holds memory: anything but a number would make an array of doubles box them all.
+      if (typeof input !== 'number') this.#inputs[cursor] = undefined;
+      if (!this.borrowed && typeof this.#results[cursor] !== 'number') this.#results[cursor] = undefined;
     }
     void book.commit();
     return this.played === this.length;
@@ -90,7 +97,7 @@ export class Tape {
     for (let cursor = this.played; cursor < this.length; cursor++) {
       if (this.#states[cursor] !== DONE && this.#states[cursor] !== PINNED) continue;
       gathered.index.push(this.#labelAt(cursor));
-      gathered.values.push(this.#outcomes[cursor]);
+      gathered.values.push(this.#results[cursor]);
     }
     return gathered;
   }

@@ -64,6 +64,17 @@ export class RowTable implements Table {
   }
 }
 
+/**
+ * An array as long as the table, to be overwritten. Touching fresh memory is most of what a quick run costs, so it is
+ * made at its full length, and for numbers as a copy, which spares turning it into an array of doubles later.
+ */
+export function blankFor(table: Table | undefined): unknown[] {
+  const values = table instanceof ArrayTable ? table.values : undefined;
+  return Array.isArray(values) && typeof values[0] === 'number'
+    ? [...(values as unknown[])]
+    : new Array<unknown>(table?.length ?? 0);
+}
+
 export function isMap(value: unknown): value is Map<unknown, unknown> {
   return Object.prototype.toString.call(value) === '[object Map]';
 }

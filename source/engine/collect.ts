@@ -1,4 +1,6 @@
 import type {Gathered} from '../data/gather.js';
+import {defaultLabels} from '../data/labels.js';
+import {blankFor, type Table} from '../data/source.js';
 import {Run, type RunParts} from './run.js';
 import type {Outlet} from './settings.js';
 
@@ -13,16 +15,46 @@ class Collector implements Outlet {
   readonly isWaiting = true;
   readonly isAwaited = true;
   readonly backlog = 0;
-  #index: unknown[] = [];
-  #values: unknown[] = [];
+  readonly byCursor: unknown[] | undefined;
+  #values: unknown[];
+  /** Made only once the labels are no longer the source's own, in order. */
+  #index: unknown[] | undefined;
+  #length = 0;
 
-  put(index: unknown, result: unknown): void {
-    this.#index.push(index);
-    this.#values.push(result);
+  /** With `lends`, the run may keep its results in the same array, by cursor, until it is over. */
+  constructor(
+    private readonly table: Table | undefined,
+    lends: boolean,
+  ) {
+    this.#values = blankFor(table);
+    if (lends && table) this.byCursor = this.#values;
+  }
+
+  put(cursor: number, index: unknown, result: unknown): void {
+    const position = this.#length++;
+    if (
+      this.#index === undefined &&
+      (position !== cursor || (this.table === undefined && !Object.is(index, position)))
+    ) {
+      this.#index = this.#firstLabels(position);
+      this.#values = this.#values.slice(0, position);
+    }
+    this.#values[position] = result;
+    this.#index?.push(index);
+  }
+
+  /** A copy, for a job that stays unfinished and so still needs its own. */
+  copy(): Gathered {
+    return {index: this.#index ?? this.#firstLabels(this.#length), values: this.#values.slice(0, this.#length)};
   }
 
   take(): Gathered {
-    return {index: this.#index, values: this.#values};
+    this.#values.length = this.#length;
+    return {index: this.#index ?? this.#firstLabels(this.#length), values: this.#values};
+  }
+
+  #firstLabels(length: number): unknown[] {
+    return this.table?.labels?.slice(0, length) ?? defaultLabels(length);
   }
 }
 
@@ -31,8 +63,11 @@ export async function collect<Shaped>(
   parts: Pick<RunParts, 'source' | 'settings' | 'job'>,
   shaper: Shaper<Shaped>,
 ): Promise<Shaped> {
-  const outlet = new Collector();
-  const run = new Run({...parts, outlet, partialResults: () => shaper.shapeLeniently(outlet.take())});
+  const {origin, table: tableOf} = parts.source;
+  const table = tableOf?.();
+  const source = table ? {origin, table: () => table} : parts.source;
+  const outlet = new Collector(table, !parts.job.isNamed);
+  const run = new Run({...parts, source, outlet, partialResults: () => shaper.shapeLeniently(outlet.copy())});
   const ending = await run.closed;
   try {
     if (ending.kind === 'threw') throw ending.error;

@@ -38,7 +38,12 @@ export class LookUp {
   constructor(
     private readonly book: Book,
     private readonly settings: LookUpSettings,
-    {table, warns, tapes}: {table: Table | undefined; warns: boolean; tapes: boolean},
+    {
+      table,
+      warns,
+      tapes,
+      results,
+    }: {table?: Table | undefined; warns: boolean; tapes: boolean; results?: unknown[] | undefined},
   ) {
     const {log, ledger} = book;
     this.labelsCount = !settings.key && !settings.dedupe;
@@ -58,24 +63,31 @@ export class LookUp {
     this.#largestTaped = table ? Number.MAX_VALUE : LARGEST_TAPED;
     this.#misses = warns && ledger.hasResults ? 0 : -1;
     if (tapes && log.attach && ledger.slots.size === 0) {
-      this.#tape = new Tape(book, this.#fingerprinter, table?.length ?? 0);
+      this.#tape = new Tape(book, this.#fingerprinter, table, results);
       log.attach(this.#tape);
     }
   }
 
   /** The tape, if this entry is still on it. */
-  tapeOf(task: Task): Tape | undefined {
-    return this.#tape !== undefined && task.cursor >= this.#tape.played && task.cursor < this.#tape.length
-      ? this.#tape
-      : undefined;
+  tapeAt(cursor: number): Tape | undefined {
+    const tape = this.#tape;
+    return tape !== undefined && cursor >= tape.played && cursor < tape.length ? tape : undefined;
+  }
+
+  /** The tape, if the next entry can go on it with no fingerprint. An object must also be flat. */
+  tapeFor(index: unknown, value: unknown): Tape | undefined {
+    const tape = this.#tape;
+    if (tape === undefined) return undefined;
+    if (tape.played > 0 && tape.played === tape.length) return (this.#tape = undefined);
+    if (this.settings.key !== undefined || isObject(index) || (this.settings.ignoresNa && isNa(value)))
+      return undefined;
+    return typeof value === 'string' && value.length > this.#largestTaped ? undefined : tape;
   }
 
   /** True if a result is saved. After a throw the entry still has a slot, for its failure. */
   find(task: Task): boolean {
-    const tape = this.#tape;
-    if (tape !== undefined && tape.played > 0 && tape.played === tape.length) this.#tape = undefined;
     try {
-      if (this.#tape !== undefined && this.#tapeCheaply(this.#tape, task)) return false;
+      if (this.#tapeCheaply(task)) return false;
       this.#file(task, this.#keyOf(task));
     } catch (error) {
       this.#file(task, this.#fingerprinter.keyOf(`x${task.cursor}`, 0));
@@ -96,20 +108,16 @@ export class LookUp {
   }
 
   identityOf(task: Task): Identity {
-    this.tapeOf(task)?.play();
+    this.tapeAt(task.cursor)?.play();
     return (task.identity ??= this.book.ledger.slots.identityOf(task.slot, task.key));
   }
 
-  #tapeCheaply(tape: Tape, task: Task): boolean {
+  #tapeCheaply(task: Task): boolean {
     const {value, index} = task;
-    if (this.settings.key || isObject(index) || (this.settings.ignoresNa && isNa(value))) return false;
-    if (isObject(value)) {
-      if (flatSize(value) > this.#largestTaped || this.changes.isAliased(value)) return false;
-      tape.note(index, (task.before = {...value}));
-    } else {
-      if (typeof value === 'string' && value.length > this.#largestTaped) return false;
-      tape.note(index, value);
-    }
+    const tape = this.tapeFor(index, value);
+    if (tape === undefined) return false;
+    if (isObject(value) && (flatSize(value) > this.#largestTaped || this.changes.isAliased(value))) return false;
+    tape.note(index, isObject(value) ? (task.before = {...value}) : value);
     task.slot = task.cursor;
     return true;
   }

@@ -13,13 +13,25 @@ export class Order {
     private readonly isOrdered: boolean,
   ) {}
 
+  isTurnOf(cursor: number): boolean {
+    return cursor === this.released || !this.isOrdered;
+  }
+
   add(task: Task): void {
-    if (this.isOrdered && task.cursor !== this.released) {
-      while (task.cursor - this.released >= this.#ring.length) this.#grow();
-      this.#ring[task.cursor & (this.#ring.length - 1)] = task;
+    if (this.isTurnOf(task.cursor)) {
+      this.#release(task);
+      this.#releaseHeld();
       return;
     }
-    for (let next: Task | undefined = task; next !== undefined; next = this.#takeNext()) this.#release(next);
+    while (task.cursor - this.released >= this.#ring.length) this.#grow();
+    this.#ring[task.cursor & (this.#ring.length - 1)] = task;
+  }
+
+  /** `add`, for a result whose turn it is. */
+  pass(cursor: number, index: unknown, result: unknown): void {
+    this.released++;
+    this.outlet.put(cursor, index, result);
+    this.#releaseHeld();
   }
 
   /** Passes on what is held behind entries that will never finish. */
@@ -31,14 +43,15 @@ export class Order {
 
   #release(task: Task): void {
     this.released++;
-    if (!task.hasFailed) this.outlet.put(task.index, task.result);
+    if (!task.hasFailed) this.outlet.put(task.cursor, task.index, task.result);
   }
 
-  #takeNext(): Task | undefined {
-    const place = this.released & (this.#ring.length - 1);
-    const task = this.#ring[place];
-    if (task !== undefined) this.#ring[place] = undefined;
-    return task;
+  #releaseHeld(): void {
+    const ring = this.#ring;
+    for (let task; (task = ring[this.released & (ring.length - 1)]) !== undefined;) {
+      ring[this.released & (ring.length - 1)] = undefined;
+      this.#release(task);
+    }
   }
 
   #grow(): void {

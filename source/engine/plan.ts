@@ -27,7 +27,7 @@ export async function planRun(pairs: AsyncIterable<Entry>, book: Book, settings:
   const plan: Plan = {total: 0, reused: 0, pending: 0, failed: 0, cost: 0};
   const tariff = new Tariff(settings.rateLimits, settings.budget);
   const pacer = new Pacer();
-  const lookUp = new LookUp(book, settings, {table: undefined, warns: false, tapes: false});
+  const lookUp = new LookUp(book, settings, {warns: false, tapes: false});
   const dedupe = settings.dedupe ? new Dedupe(book, lookUp) : undefined;
   const needsCall = (task: Task): boolean => {
     const isSaved = lookUp.find(task);

@@ -16,6 +16,7 @@ import {Meter, type Watcher} from './progress.js';
 import {Receipts} from './receipts.js';
 import {Schedule} from './schedule.js';
 import type {Outlet, RunControl, Settings} from './settings.js';
+import {Shortcut} from './shortcut.js';
 import {Task} from './task.js';
 
 export type PumpParts = {
@@ -36,6 +37,7 @@ export class Pump implements OutcomesHost {
   readonly #lookUp: LookUp;
   readonly #tariff: Tariff | undefined;
   readonly #batcher: Batcher | undefined;
+  readonly #shortcut: Shortcut | undefined;
   readonly #waits = new Waits();
   readonly #pacer = new Pacer();
   /** The cursor of the next entry to take. */
@@ -52,7 +54,7 @@ export class Pump implements OutcomesHost {
     const {fn, rateLimits, budget} = settings;
     // A timed-out attempt may ask for its idempotency key after the tape has gone.
     const tapes = !settings.dedupe && settings.timeout === undefined;
-    this.#lookUp = new LookUp(book, settings, {table: feed.table, warns: isNamed, tapes});
+    this.#lookUp = new LookUp(book, settings, {table: feed.table, warns: isNamed, tapes, results: outlet.byCursor});
     const outcomes = (this.outcomes = new Outcomes(book, this.#lookUp, outlet, settings, run, this));
     const traffic = trafficOf(book.log.notes);
     const makeInvoke = (host: PolicyHost): Invoke =>
@@ -67,6 +69,7 @@ export class Pump implements OutcomesHost {
     this.#tariff = rateLimits.length > 0 || budget ? new Tariff(rateLimits, budget) : undefined;
     const batch = traitsOf(fn)?.batch;
     this.#batcher = batch && new Batcher(batch.size, batch.wait, this.#tariff, this.#waits, this.#onWake);
+    this.#shortcut = Shortcut.for(settings, this.#lookUp, schedule, outcomes);
     outcomes.receipts = relay && new Receipts(relay, schedule);
     if (watchers.length > 0) {
       const gauges = {running: () => schedule.running, pausedUntil: () => traffic.pausedUntil};
@@ -82,8 +85,11 @@ export class Pump implements OutcomesHost {
     const {save, replay} = this.outcomes;
     this.#isTurning = true;
     do {
-      while (this.#hasRoom() && this.#loadNext()) this.#step(new Task(this.#taken++, feed.index, feed.value));
-    } while (this.#sendBatch() || save.flush());
+      while (this.#hasRoom() && this.#loadNext()) {
+        const cursor = this.#taken++;
+        if (!this.#shortcut?.take(cursor, feed.index, feed.value)) this.#step(new Task(cursor, feed.index, feed.value));
+      }
+    } while (replay.flush() || this.#sendBatch() || save.flush());
     this.#isTurning = false;
     const {isAwaited} = outlet;
     this.#waits.isWanted = isAwaited || run.isEndAwaited;
@@ -100,6 +106,8 @@ export class Pump implements OutcomesHost {
       return outcomes.fail(task, error, 0, isRefusal(error));
     }
     if (isSaved !== this.#isReplaying) this.#pacer.lookSoon();
+    // Delivered before a call, which may block for long.
+    if (this.#isReplaying && !isSaved) outcomes.replay.flush();
     this.#isReplaying = isSaved;
     if (isSaved) outcomes.reuse(task);
     else if (this.parts.settings.ignoresNa && isNa(task.value)) outcomes.keep(task, task.value, 0, true);
@@ -150,12 +158,14 @@ export class Pump implements OutcomesHost {
   /** Stops waiting for running calls. What has come in is still written. */
   abandon(): void {
     this.schedule.abandon();
+    this.#shortcut?.abandon();
     this.turn();
   }
 
   /** The run is over. */
   close(): void {
     this.schedule.abandon();
+    this.#shortcut?.abandon();
     this.#waits.close();
     this.outcomes.meter?.end();
   }

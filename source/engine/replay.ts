@@ -9,10 +9,13 @@ export interface ReplayListener {
   wake(): void;
 }
 
-/** Reads saved results back. While a slow store is answering, the next request fills up. */
+/** A store that answers at once gains nothing from more than this in one read. */
+const ENOUGH_AT_ONCE = 64;
+
+/** Reads saved results back, in groups. While a slow store is answering, the next group fills up. */
 export class Replay {
-  #tasks: Task[] = [];
-  #slots: number[] = [];
+  readonly #tasks: Task[] = [];
+  readonly #slots: number[] = [];
   #isReading = false;
 
   /** With `labelsMayChange`, the label is no part of the fingerprint. */
@@ -23,18 +26,26 @@ export class Replay {
   ) {}
 
   get isIdle(): boolean {
-    return !this.#isReading;
+    return !this.#isReading && this.#tasks.length === 0;
   }
 
   get isFull(): boolean {
-    return this.#tasks.length >= this.book.log.readSize;
+    const {length} = this.#tasks;
+    return length > 0 && (length >= this.book.log.readSize || (length >= ENOUGH_AT_ONCE && !this.#isReading));
   }
 
   /** `slot` is the task's own, or with `dedupe` that of an equal entry. */
   add(task: Task, slot: number): void {
-    if (!this.#isReading) return this.#read([task], [slot]);
     this.#tasks.push(task);
     this.#slots.push(slot);
+  }
+
+  /** Starts a read. True if one was made, so that there may be room for more work. */
+  flush(): boolean {
+    if (this.#isReading || this.#tasks.length === 0) return false;
+    const {readSize} = this.book.log;
+    this.#read(this.#tasks.splice(0, readSize), this.#slots.splice(0, readSize));
+    return true;
   }
 
   #read(tasks: Task[], slots: number[]): void {
@@ -56,9 +67,6 @@ export class Replay {
       this.listener.onStoreError(error);
     }
     this.#isReading = false;
-    const {readSize} = this.book.log;
-    while (this.#tasks.length > 0 && !this.#isReading)
-      this.#read(this.#tasks.splice(0, readSize), this.#slots.splice(0, readSize));
     this.listener.wake();
   }
 

@@ -39,7 +39,7 @@ export class Save {
 
   /** Throws if the result cannot be stored. With `raw`, the user's codec is passed over. */
   result(task: Task, pinned: boolean, raw: boolean): void {
-    const tape = this.lookUp.tapeOf(task);
+    const tape = this.lookUp.tapeAt(task.cursor);
     try {
       if (tape) tape.save(task.cursor, task.result, pinned);
       else this.book.stageResult(task, task.result, pinned, raw);
@@ -50,7 +50,7 @@ export class Save {
   }
 
   failure(task: Task, error: unknown, attempts: number): void {
-    const tape = this.lookUp.tapeOf(task);
+    const tape = this.lookUp.tapeAt(task.cursor);
     try {
       if (tape) tape.fail(task.cursor, error, attempts);
       else this.book.stageFailure(task, error, attempts);

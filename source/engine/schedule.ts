@@ -49,13 +49,9 @@ export class Schedule implements CallScope, PolicyHost {
     let result: unknown;
     try {
       result = this.#invoke(call);
-      if (isThenable(result)) {
-        this.#follow(call, result);
-        return;
-      }
+      if (isThenable(result)) return this.#follow(call, result);
     } catch (error) {
-      this.#throw(call, error);
-      return;
+      return this.#throw(call, error);
     }
     this.#return(call, result);
   }

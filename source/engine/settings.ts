@@ -48,7 +48,9 @@ export interface Outlet {
   readonly isAwaited: boolean;
   /** Results that it was given and has not taken. */
   readonly backlog: number;
-  put(index: unknown, result: unknown): void;
+  /** An array that the outlet will fill by cursor, and that a first run in memory may keep its results in too. */
+  readonly byCursor?: unknown[] | undefined;
+  put(cursor: number, index: unknown, result: unknown): void;
 }
 
 /** The run that a pump works for. */

@@ -1,4 +1,5 @@
 import {Queue} from '../base/queue.js';
+import {nextTurn, Pacer} from '../base/turn.js';
 import type {Entry} from '../data/source.js';
 import {Chain, type Upstream} from './chain.js';
 import {Run, type RunParts} from './run.js';
@@ -13,6 +14,7 @@ const done = (): Step => ({done: true, value: undefined});
 export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
   readonly #ready = new Queue<Entry>();
   readonly #waiters = new Queue<Waiter>();
+  readonly #pacer = new Pacer();
   readonly #later: Chain | undefined;
   #parts: Omit<RunParts, 'outlet'> | undefined;
   #run: Run | undefined;
@@ -37,7 +39,7 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
     return this.#ready.length;
   }
 
-  put(index: unknown, result: unknown): void {
+  put(_cursor: number, index: unknown, result: unknown): void {
     if (this.#isReturning || this.#run?.isCutOff) return;
     const waiter = this.#waiters.shift();
     if (waiter) waiter.resolve({done: false, value: [index, result]});
@@ -50,6 +52,8 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
     if (this.#ready.length > 0 && !this.#run!.isCutOff) {
       const value = this.#ready.shift()!;
       this.#run!.pull();
+      // A long backlog would otherwise be taken with no turn for timers and I/O.
+      if (this.#pacer.isTurnDue()) return nextTurn().then(() => ({done: false, value}));
       return Promise.resolve({done: false, value});
     }
     const step = new Promise<Step>((resolve, reject) => this.#waiters.push({resolve, reject}));

@@ -51,20 +51,11 @@ export class Journal implements Log {
   }
 
   read(addresses: number[], wanted: (record: LogRecord, place: number) => boolean): MaybePromise<LogRecord[]> {
-    const parse = (lines: string[]): LogRecord[] =>
-      addresses.map((_, place) => {
-        const line = lines[place] ?? '';
-        const whole = fromLine(line, true);
-        const record = whole ?? salvage(line, true).findLast((part) => wanted(part, place));
-        if (record && wanted(record, place)) return record;
-        throw new CheckpointedError(
-          'STORE_FAILED',
-          `The checkpoint ${this.name} was changed while it was open. Run again.`,
-        );
-      });
     return guarded(this.name, 'read', () => {
       const lines = this.store.read(addresses);
-      return isThenable(lines) ? lines.then(parse) : parse(lines);
+      return isThenable(lines)
+        ? lines.then((read) => this.#parse(read, addresses.length, wanted))
+        : this.#parse(lines, addresses.length, wanted);
     });
   }
 
@@ -88,6 +79,22 @@ export class Journal implements Log {
 
   async close(): Promise<void> {
     await guarded(this.name, 'close', () => this.store.close());
+  }
+
+  #parse(lines: string[], length: number, wanted: (record: LogRecord, place: number) => boolean): LogRecord[] {
+    const records = new Array<LogRecord>(length);
+    for (let place = 0; place < length; place++) {
+      const line = lines[place] ?? '';
+      const record = fromLine(line, true) ?? salvage(line, true).findLast((part) => wanted(part, place));
+      if (!record || !wanted(record, place)) {
+        throw new CheckpointedError(
+          'STORE_FAILED',
+          `The checkpoint ${this.name} was changed while it was open. Run again.`,
+        );
+      }
+      records[place] = record;
+    }
+    return records;
   }
 
   async #scanLines(visit: (record: LogRecord, address: number) => void): Promise<{count: number; first: number}> {

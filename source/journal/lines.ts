@@ -1,12 +1,15 @@
 // Format 1: how a record is spelled. docs/format.md describes it.
 import {crc32} from 'node:zlib';
+import {hexWordAt} from '../base/hex.js';
 import type {Identity, LogRecord} from '../checkpoint/records.js';
-import {decode, untag} from '../values/decode.js';
+import {untag} from '../values/decode.js';
 import {encode} from '../values/encode.js';
 import {reviveError, saveError, type SavedError} from '../values/saved-error.js';
+import {readResultLine} from './result-line.js';
 
 export const OPENING = '{"crc":"';
 const BODY_START = OPENING.length + 10;
+const RECORD_START = /^\{"crc":"[\da-f]{8}",/;
 const CARRIAGE_RETURN = 13;
 const MOST_SALVAGE_TRIES = 32;
 const HEX = Array.from({length: 256}, (_, byte) => byte.toString(16).padStart(2, '0'));
@@ -14,6 +17,11 @@ const HEX = Array.from({length: 256}, (_, byte) => byte.toString(16).padStart(2,
 function checksumOf(body: string): string {
   const sum = crc32(body);
   return HEX[sum >>> 24] + HEX[(sum >>> 16) & 255] + HEX[(sum >>> 8) & 255] + HEX[sum & 255];
+}
+
+/** NaN unless the line starts as a record does. */
+function statedChecksum(line: string): number {
+  return RECORD_START.test(line) ? hexWordAt(line, OPENING.length) >>> 0 : NaN;
 }
 
 export function toLine(record: LogRecord): string {
@@ -50,31 +58,13 @@ function fieldsOf(record: LogRecord): string {
   }
 }
 
-// The common line, whose result can be skipped or parsed by itself.
-const RESULT_HEAD =
-  /"key":"([\da-f]{32})"(?:,"nth":(\d+))?(?:,"round":(\d+))?,"cursor":(\d+),"index":(?:(\d+)|"([^"\\]*)")(,"pinned":true)?(,"coded":true)?,"result":/y;
-
 /** `undefined` if the line is damaged. Without `withResult`, the result may be left out. */
 export function fromLine(line: string, withResult: boolean): LogRecord | undefined {
   // Git and editors may turn line ends into CRLF.
   if (line.charCodeAt(line.length - 1) === CARRIAGE_RETURN) line = line.slice(0, -1);
-  if (!line.startsWith(`${OPENING}${checksumOf(line.slice(BODY_START))}",`)) return undefined;
+  if (statedChecksum(line) !== crc32(line.slice(BODY_START))) return undefined;
   try {
-    RESULT_HEAD.lastIndex = BODY_START;
-    const head = RESULT_HEAD.exec(line);
-    if (!head) return fromFields(JSON.parse(line) as Fields, withResult);
-    return {
-      kind: 'result',
-      key: head[1],
-      nth: head[2] === undefined ? 0 : Number(head[2]),
-      round: head[3] === undefined ? 0 : Number(head[3]),
-      cursor: Number(head[4]),
-      // Parsed, as a slice would keep the whole line in memory.
-      index: head[5] === undefined ? (JSON.parse(`"${head[6]}"`) as string) : Number(head[5]),
-      pinned: head[7] !== undefined,
-      coded: head[8] !== undefined,
-      result: withResult ? decode(line.slice(RESULT_HEAD.lastIndex, -1)) : undefined,
-    };
+    return readResultLine(line, withResult) ?? fromFields(JSON.parse(line) as Fields, withResult);
   } catch (error) {
     // The line is whole, so this is a value that the runtime cannot make, such as a newer kind of RegExp.
     if (withResult) throw error;

@@ -4,6 +4,8 @@ import {readSync} from 'node:fs';
 const LINE_FEED = 10;
 const SCAN_BYTES = 1 << 16;
 const BLOCK_BYTES = 1 << 14;
+/** Read past each block, so that the line which crosses its end seldom needs a read of its own. */
+const OVERLAP_BYTES = 1024;
 const BLOCKS = 256;
 /** No record is this long, so such a line is damage, and is not read into memory. */
 const LONGEST_LINE_BYTES = 500_000_000;
@@ -35,12 +37,12 @@ export class FileLines {
     const offset = address - number * BLOCK_BYTES;
     let block = this.#blocks[number % BLOCKS];
     if (block?.number !== number || offset >= block.bytes.length) {
-      const whole = block?.whole ?? Buffer.allocUnsafeSlow(BLOCK_BYTES);
+      const whole = block?.whole ?? Buffer.allocUnsafeSlow(BLOCK_BYTES + OVERLAP_BYTES);
       this.#blocks[number % BLOCKS] = undefined;
       block = this.#blocks[number % BLOCKS] = {
         number,
         whole,
-        bytes: this.#fill(whole, number * BLOCK_BYTES, BLOCK_BYTES),
+        bytes: this.#fill(whole, number * BLOCK_BYTES, whole.length),
       };
     }
     const end = block.bytes.indexOf(LINE_FEED, offset);

@@ -34,7 +34,7 @@ function leafText(value: unknown, byIdentity: boolean): string {
     case 'string':
       return value.length > LONGEST ? `S${digest(value)}` : `s${value.length}:${value}`;
     case 'number':
-      return value === 0 && 1 / value < 0 ? 'n-0;' : `n${value};`;
+      return numberText(value);
     case 'boolean':
       return value ? 't' : 'f';
     case 'undefined':
@@ -48,6 +48,28 @@ function leafText(value: unknown, byIdentity: boolean): string {
         return `y${leafText(value.description, true)}`;
       return `i${identityOf(value as WeakKey)};`;
   }
+}
+
+const bits = new DataView(new ArrayBuffer(8));
+
+/** A fraction is spelled as its eight bytes, since finding its shortest decimals takes longer than the hash. */
+function numberText(value: number): string {
+  if (Number.isInteger(value) || !Number.isFinite(value)) return Object.is(value, -0) ? 'n-0;' : `n${value};`;
+  bits.setFloat64(0, value);
+  const [high, low] = [bits.getUint32(0), bits.getUint32(4)];
+  return (
+    'd' +
+    String.fromCharCode(
+      high >>> 24,
+      (high >>> 16) & 255,
+      (high >>> 8) & 255,
+      high & 255,
+      low >>> 24,
+      (low >>> 16) & 255,
+      (low >>> 8) & 255,
+      low & 255,
+    )
+  );
 }
 
 function fold(text: string): string {

@@ -107,3 +107,27 @@ t.test('an idle run that has done its work still delivers all of it', async (t) 
   await checkpoint.compact();
   t.strictSame(await idle.next(), {done: false, value: [2, 3]});
 });
+
+t.test('every way to reach the context gets one', async (t) => {
+  const seen = (context) => context?.attempt;
+  const mappers = [
+    (value, context) => seen(context),
+    (value, context = undefined) => seen(context),
+    (...all) => seen(all[1]),
+    async (value /* ) => */, context) => seen(context),
+    new Function('value', 'return arguments[1].attempt'),
+    ((value, context) => seen(context)).bind(undefined),
+  ];
+  for (const fn of mappers) t.strictSame((await safeMap([1], fn)).values, [1]);
+});
+
+t.test('changing what a run gave back changes nothing that is saved', async (t) => {
+  const numbers = range(4);
+  const fn = flaky(2);
+  const {results} = await rejection(safeMap(numbers, fn, {onError: 'continue', ...quiet}));
+  results.values.fill('changed');
+  t.strictSame((await safeMap(numbers, fn)).values, numbers);
+  const checkpoint = new Checkpoint();
+  (await safeMap(numbers, fn, {checkpoint})).values.fill('changed');
+  t.strictSame((await checkpoint.results()).values, numbers);
+});

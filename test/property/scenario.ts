@@ -48,7 +48,7 @@ export const scenarios = fc.record({
   runs: fc.array(run, {minLength: 1, maxLength: 4}),
   labels: fc.constantFrom('position', 'number', 'text'),
   shape: fc.constantFrom('collect', 'ordered', 'unordered'),
-  mapper: fc.constantFrom('plain', 'readsIndex', 'dedupe', 'batched', 'batchedDedupe'),
+  mapper: fc.constantFrom('plain', 'noContext', 'readsIndex', 'dedupe', 'batched', 'batchedDedupe'),
   batchSize: fc.integer({min: 1, max: 4}),
 });
 
@@ -94,8 +94,9 @@ class Story {
     this.readsIndex = scenario.mapper === 'readsIndex';
     this.dedupes = /dedupe/i.test(scenario.mapper);
     this.isBatched = scenario.mapper.startsWith('batched');
-    // A batch is not told its labels, so the model could not tell its entries apart.
-    if (this.isBatched && !this.dedupes && scenario.labels === 'text') this.scenario = {...scenario, labels: 'number'};
+    // These are not told their labels, so the model could not tell their entries apart.
+    if ((scenario.mapper === 'batched' || scenario.mapper === 'noContext') && scenario.labels === 'text')
+      this.scenario = {...scenario, labels: 'number'};
     this.rows = scenario.values.map((value) => this.#row(value));
   }
 
@@ -165,7 +166,7 @@ export async function playScenario(scenario, checkpoint) {
     run.starts.push({at: performance.now(), size: values.length});
     if (run.options.budget) assert.ok((charged += values.length) <= run.options.budget.limit, 'within the budget');
     if (number === run.exitAt) run.controller.abort(run.reason);
-    if (fails && run.failure === 'hang' && run.options.timeout) {
+    if (fails && run.failure === 'hang' && run.options.timeout && context) {
       context.signal.addEventListener('abort', () => run.running--);
       if (context.signal.aborted) run.running--;
       return new Promise(() => {});
@@ -191,7 +192,11 @@ export async function playScenario(scenario, checkpoint) {
     const results = call([value], context);
     return Array.isArray(results) ? results[0] : results.then(([result]) => result);
   }
-  const fn = story.isBatched ? batched(call, {size: scenario.batchSize, wait: 10}) : single;
+  const fn = story.isBatched
+    ? batched(call, {size: scenario.batchSize, wait: 10})
+    : scenario.mapper === 'noContext'
+      ? (value) => single(value)
+      : single;
 
   // One source object and one pipeline throughout, so that an unnamed job is resumed.
   const series = new Series([]);

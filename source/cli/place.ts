@@ -1,6 +1,6 @@
 import {existsSync, readlinkSync, realpathSync} from 'node:fs';
 import {basename, dirname, extname, join, relative, resolve, sep} from 'node:path';
-import {addressOf, POSTGRES_SCHEMES, redact} from '../base/redact.js';
+import {addressOf, POSTGRES_SCHEMES, redact, URL_ADVICE} from '../base/redact.js';
 import {fileIdOf} from '../files/targets.js';
 import {Checkpoint} from '../jobs/checkpoint.js';
 import {guarded} from '../journal/journal.js';
@@ -11,6 +11,10 @@ import {quoted, UsageError} from './console.js';
 
 /** A checkpoint, and how to name it in another command. */
 export type Place = {readonly checkpoint: Checkpoint; readonly asArguments: string | undefined};
+
+/** A mistyped URL, one with no scheme, or libpq's keywords. Taken for a path, it would put a password in a file's name. */
+const LIKE_A_CONNECTION =
+  /^[\s'"]*(jdbc:)?postgres(ql)?(:|\/\/)|[a-z\d]{2}:\/\/|^[^\s/\\:]{2,}:.*@[\w.-]+(:\d+|\/)|(^|[\s;])password\s*=/is;
 
 export function isPostgres(name: string): boolean {
   return addressOf(name, POSTGRES_SCHEMES) !== undefined;
@@ -29,6 +33,8 @@ export function placeOf(name: string, job?: string): Place {
     // A URL with its password hidden would not work, so the user is left to fill it in.
     return {checkpoint, asArguments: `${redact(name) === name ? quoted(name) : '<url>'} --job ${quoted(job!)}`};
   }
+  if (LIKE_A_CONNECTION.test(name) && !existsSync(name))
+    throw new UsageError('The checkpoint is neither a path nor a valid Postgres URL.', URL_ADVICE);
   if (job !== undefined) throw new UsageError('--job is for a postgres:// checkpoint. A file holds one job.');
   return {checkpoint: new Checkpoint(name), asArguments: quoted(name)};
 }

@@ -40,7 +40,13 @@ export class Session {
       fallback_application_name: 'checkpointed',
     });
     const session = new Session(client, () => client.end());
-    await client.connect();
+    try {
+      await client.connect();
+    } catch (error) {
+      // If it is pg that gave up, as for want of a password, the socket is still open.
+      client.end().catch(noop);
+      throw error;
+    }
     return session;
   }
 

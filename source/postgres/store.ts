@@ -3,7 +3,7 @@ import {anything, checkOptions, rule} from '../base/check.js';
 import {describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {noop} from '../base/is.js';
-import {addressOf, POSTGRES_SCHEMES} from '../base/redact.js';
+import {addressOf, POSTGRES_SCHEMES, URL_ADVICE} from '../base/redact.js';
 import {locked} from '../checkpoint/hold.js';
 import type {OpenStore, Store} from '../journal/store.js';
 import {isPool, Session, type Pool} from './session.js';
@@ -20,6 +20,13 @@ const LOCK = "('checkpointed_jobs'::regclass::oid::integer, $1::integer)";
 const WRITER_SETTINGS = `select set_config(name, value, false)
   from (values ('tcp_keepalives_idle', '30'), ('tcp_keepalives_interval', '10'), ('tcp_keepalives_count', '3'), ('idle_session_timeout', '0')) as wanted (name, value)
   where current_setting(name, true) is not null`;
+/** Else a writer that is killed keeps the lock until its statement ends. Servers before 14, or on Windows, refuse it. */
+const WATCH_CLIENT = `set client_connection_check_interval = ${LOCK_PAUSE_MS}`;
+/**
+ * Until a job's lines have been analysed, the planner would fetch and sort all the rest of them for every page. JIT is
+ * off because a sort that remains would look costly enough to compile. $1 is whether it ends with the transaction.
+ */
+const FOLLOW_INDEX = `select set_config('enable_sort', 'off', $1), set_config('jit', 'off', $1)`;
 
 export type PostgresOptions = {
   /** A `postgres://` URL, or a `pg.Pool`. Each open checkpoint takes one connection. */
@@ -42,9 +49,11 @@ export function postgresStore(options: PostgresOptions): Store {
   const address = isPool(connection) ? 'Postgres' : addressOf(connection, POSTGRES_SCHEMES);
   if (address === undefined) {
     // The value is not shown, as it may hold a password.
+    const isText = typeof connection === 'string' || connection instanceof URL;
+    const got = isText ? `other text. ${URL_ADVICE}` : `${connection ? `another ${typeof connection}` : connection}.`;
     throw new CheckpointedError(
       'INVALID_OPTION',
-      `Expected \`connection\` to be a postgres:// URL or a pg.Pool, got another ${typeof connection}.`,
+      `Expected \`connection\` to be a postgres:// URL or a pg.Pool, got ${got}`,
     );
   }
   const name = `${describe(job)} in ${address}`;
@@ -65,6 +74,7 @@ export function postgresStore(options: PostgresOptions): Store {
 async function openToRead(session: Session, job: string, name: string): Promise<OpenStore> {
   // One snapshot, so that addresses stay good if a writer compacts meanwhile.
   await session.query('begin isolation level repeatable read, read only');
+  await session.query(FOLLOW_INDEX, [true]);
   const id = (await hasTables(session, name)) ? await findJob(session, job) : undefined;
   return new OpenJob(session, id, false);
 }
@@ -78,6 +88,8 @@ async function openToWrite(session: Session, job: string, name: string): Promise
     await setTimeout(LOCK_PAUSE_MS);
   }
   await session.query(WRITER_SETTINGS);
+  await session.query(WATCH_CLIENT).catch(noop);
+  await session.query(FOLLOW_INDEX, [false]);
   return new OpenJob(session, id, true);
 }
 

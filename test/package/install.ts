@@ -1,7 +1,7 @@
 // Installs the package outside the checkout, as a user would. It needs the registry, so `npm test` leaves it out.
 import {execFileSync, spawn, spawnSync} from 'node:child_process';
 import {once} from 'node:events';
-import {copyFileSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync} from 'node:fs';
+import {copyFileSync, cpSync, existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync} from 'node:fs';
 import {tmpdir} from 'node:os';
 import {join} from 'node:path';
 import {pathToFileURL} from 'node:url';
@@ -113,13 +113,42 @@ async function checkInterruptedJob(t, folder) {
   t.ok(read('places.csv') === read('straight.csv'), 'the output is that of an uninterrupted run');
 }
 
+const tarball = join(
+  scratch,
+  run(root, 'npm', 'pack', '--silent', '--pack-destination', scratch).trim().split('\n').at(-1),
+);
+
 t.test('from npm pack', async (t) => {
-  const tarball = run(root, 'npm', 'pack', '--silent', '--pack-destination', scratch).trim().split('\n').at(-1);
-  const folder = projectWith(join(scratch, tarball));
+  const folder = projectWith(tarball);
   checkLoading(t, folder);
   checkImportIsLean(t, folder);
   await checkInterruptedJob(t, folder);
 });
+
+// Each is an npm package. OTHER_RUNTIMES=1 adds those that CI does not hold the package to.
+const RUNTIMES = {
+  'node@22': ['node', '--import', 'tsx'],
+  'node@24': ['node', '--import', 'tsx'],
+  ...(process.env.OTHER_RUNTIMES && {bun: ['bun'], deno: ['deno', 'run', '--allow-all', '--unstable-sloppy-imports']}),
+};
+
+for (const [runtime, [program, ...flags]] of Object.entries(RUNTIMES)) {
+  t.test(`the main job on ${runtime}`, async (t) => {
+    const folder = projectWith(tarball, runtime, 'tsx');
+    run(folder, 'npm', 'pkg', 'set', 'type=module');
+    for (const path of ['examples', 'node_modules/vega-datasets/data/airports.csv']) {
+      cpSync(join(root, path), join(folder, path), {recursive: true});
+    }
+    const bin = join(folder, 'node_modules/.bin', program);
+    const version = run(folder, bin, '--version');
+    t.match(version, runtime.split('@')[1] ?? /\d/, version.split('\n')[0]);
+    const output = run(folder, bin, ...flags, 'examples/airports.ts');
+    t.match(output, 'Finished rows that were requested again: 0');
+    t.match(output, 'Ended by SIGKILL');
+    t.match(output, 'Same results as before: true');
+    t.match(output, 'Saved rows that were requested again: 0');
+  });
+}
 
 t.test('from a git URL', async (t) => {
   checkLoading(t, projectWith(`git+${pathToFileURL(root).href}`));

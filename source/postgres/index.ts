@@ -1,1 +1,1 @@
-export {postgresStore, type PostgresOptions} from './store.js';
+export {postgresStore} from './store.js';

@@ -31,6 +31,8 @@ export class Connector {
   readonly queue: string;
   /** For messages. It holds no password. */
   readonly address: string;
+  /** How often to look for jobs whose event was missed. */
+  readonly pollMs: number;
   readonly #isPostgres: boolean;
   readonly #connection: unknown;
 
@@ -42,9 +44,18 @@ export class Connector {
         `Expected \`connection\` to be a redis://, rediss:// or postgres:// URL, or Redis options, got another ${typeof connection}.`,
       );
     }
+    // BullMQ would take it for Redis options, and connect to localhost.
+    if (isObject(connection) && ('totalCount' in connection || 'connectionString' in connection)) {
+      throw new CheckpointedError(
+        'INVALID_OPTION',
+        "Expected `connection` to be a postgres:// URL, got pg's pool or options. A queue makes its own connections.",
+      );
+    }
     this.queue = queue;
     this.address = address ?? 'Redis';
     this.#isPostgres = addressOf(connection, POSTGRES_SCHEMES) !== undefined;
+    // Redis misses events only as it connects. PostgreSQL skips any that commit out of order, and some wake-ups.
+    this.pollMs = this.#isPostgres ? 50 : 500;
     const retryStrategy = (times: number): number => Math.min(times * 100, MOST_RECONNECT_PAUSE_MS);
     if (this.#isPostgres) this.#connection = {connectionString: String(connection), migrate: true};
     else this.#connection = address === undefined ? connection : {url: String(connection), retryStrategy};
@@ -77,6 +88,10 @@ export class Connector {
       'QUEUE_UNREACHABLE',
       `Cannot reach the queue ${this.queue} at ${this.address}: ${redact(messageOf(cause))}`,
     );
+  }
+
+  closed(): CheckpointedError {
+    return new CheckpointedError('QUEUE_UNREACHABLE', `The mapper for the queue ${this.queue} has been closed.`);
   }
 
   #options(): {connection: never} {

@@ -2,10 +2,13 @@ import type {Queue, QueueEvents} from 'bullmq';
 import {noop} from '../base/is.js';
 import {warn} from '../base/warn.js';
 import {briefly, closePart, type Connector} from './connection.js';
-import {unpackError, type Request} from './messages.js';
+import {isMishap, unpackError, type Request} from './messages.js';
+import {Removals} from './removals.js';
 
-/** How often to ask after jobs that no event has told of. Events are missed at each reconnection. */
+/** How often to look for lost jobs, a lost server and workers. */
 const REVIEW_MS = 2000;
+/** How often a job is added again after its worker could not hand in the result. */
+const MOST_MISHAPS = 3;
 const LONGEST_OUTAGE_MS = 60_000;
 /** For a job that no driver comes back for, as when its row has been edited. */
 const KEEP = {age: 30 * 24 * 3600};
@@ -14,16 +17,20 @@ type Pending = {
   readonly request: Request;
   resolve(result: string): void;
   reject(error: unknown): void;
-  isOld: boolean;
+  readonly since: number;
+  mishaps: number;
+  isSending: boolean;
   isChecking: boolean;
 };
 
 /** Adds jobs and follows them to their end. Queueing, leases and recovery are BullMQ's. */
 export class Driver {
+  readonly removals: Removals;
   readonly #pending = new Map<string, Pending>();
   #unsent: string[] = [];
-  readonly #removals = new Set<Promise<unknown>>();
-  readonly #timer = setInterval(() => void this.#review(), REVIEW_MS).unref();
+  readonly #timers: NodeJS.Timeout[];
+  #isClosed = false;
+  #isCollecting = false;
   #isReviewing = false;
   #hasNews = false;
   #hasWarnedOfWorkers = false;
@@ -34,11 +41,16 @@ export class Driver {
     private readonly queue: Queue,
     private readonly events: QueueEvents,
   ) {
+    this.removals = new Removals(queue);
     events.on('completed', ({jobId, returnvalue}) => this.#take(jobId)?.resolve(returnvalue));
     for (const event of ['failed', 'duplicated'] as const) {
       events.on(event, ({jobId}: {jobId: string}) => void this.#check(jobId).catch(this.#onTrouble));
     }
     this.#listen();
+    this.#timers = [
+      setInterval(() => void this.#collect(), connector.pollMs).unref(),
+      setInterval(() => void this.#review(), REVIEW_MS).unref(),
+    ];
   }
 
   static async open(connector: Connector): Promise<Driver> {
@@ -64,9 +76,19 @@ export class Driver {
   /** Runs a job, or joins the one that has this id already. An abort leaves it queued, for a later run to pick up. */
   run(id: string, request: Request, signal: AbortSignal): Promise<string> {
     signal.throwIfAborted();
+    if (this.#isClosed) throw this.connector.closed();
     return new Promise((resolve, reject) => {
-      const pending = {request, resolve, reject, isOld: false, isChecking: false};
+      const pending = {
+        request,
+        resolve,
+        reject,
+        since: performance.now(),
+        mishaps: 0,
+        isSending: false,
+        isChecking: false,
+      };
       this.#pending.set(id, pending);
+      this.removals.cancel(id);
       signal.addEventListener('abort', () => {
         if (this.#pending.get(id) === pending) this.#pending.delete(id);
         reject(signal.reason);
@@ -76,23 +98,11 @@ export class Driver {
     });
   }
 
-  remove(id: string): void {
-    // If this fails, the next run finds the job among the finished ones.
-    const removal: Promise<unknown> = this.queue
-      .remove(id)
-      .catch(noop)
-      .finally(() => this.#removals.delete(removal));
-    this.#removals.add(removal);
-  }
-
-  async finishRemovals(): Promise<void> {
-    if (this.#removals.size > 0) await briefly(Promise.all(this.#removals));
-  }
-
   async close(): Promise<void> {
-    clearInterval(this.#timer);
-    this.#rejectAll(this.connector.unreachable('close() was called.'));
-    await this.finishRemovals();
+    this.#isClosed = true;
+    this.#timers.forEach(clearInterval);
+    this.#rejectAll(this.connector.closed());
+    await this.removals.finish();
     await Promise.all([closePart(this.events), closePart(this.queue)]);
   }
 
@@ -105,11 +115,19 @@ export class Driver {
   }
 
   async #send(ids: string[]): Promise<void> {
+    const sent: Pending[] = [];
     const jobs = ids.flatMap((jobId) => {
-      const data = this.#pending.get(jobId)?.request;
-      return data ? [{name: 'entry', data, opts: {jobId, removeOnComplete: KEEP, removeOnFail: KEEP}}] : [];
+      const pending = this.#pending.get(jobId);
+      if (!pending) return [];
+      pending.isSending = true;
+      sent.push(pending);
+      return [{name: 'entry', data: pending.request, opts: {jobId, removeOnComplete: KEEP, removeOnFail: KEEP}}];
     });
-    if (jobs.length > 0) await this.queue.addBulk(jobs);
+    try {
+      if (jobs.length > 0) await this.queue.addBulk(jobs);
+    } finally {
+      for (const pending of sent) pending.isSending = false;
+    }
   }
 
   #take(id: string): Pending | undefined {
@@ -125,25 +143,47 @@ export class Driver {
     if (!pending || pending.isChecking) return;
     pending.isChecking = true;
     try {
+      const wasSending = pending.isSending;
       const state = await this.queue.getJobState(id);
       const job = state === 'completed' || state === 'failed' ? await this.queue.getJob(id) : undefined;
       if (this.#pending.get(id) !== pending) return;
-      // It never arrived, or the server lost it in a restart.
-      if (state === 'unknown') return await this.#send([id]);
-      if (state === 'completed' && job) return this.#take(id)?.resolve(job.returnvalue as string);
-      if (!job) return;
+      // It never arrived, or the server lost it in a restart. One that is still on its way must not be added twice.
+      if (state === 'unknown' && !wasSending) return await this.#send([id]);
+      if (!job?.finishedOn) return;
+      if (state === 'completed') return this.#take(id)?.resolve(job.returnvalue as string);
       // Adding the id of a failed job does nothing, so it must go before the entry can be tried again.
       await this.queue.remove(id);
       if (this.#pending.get(id) !== pending) return;
       const isOwn = (job.data as Request).token === pending.request.token;
-      if (isOwn) this.#take(id)?.reject(unpackError(job.failedReason));
-      else await this.#send([id]);
+      if (!isOwn || (isMishap(job.failedReason) && ++pending.mishaps <= MOST_MISHAPS)) await this.#send([id]);
+      else this.#take(id)?.reject(unpackError(job.failedReason));
     } finally {
       pending.isChecking = false;
     }
   }
 
+  #olderThan(ms: number): string[] {
+    const time = performance.now() - ms;
+    return [...this.#pending].filter(([, {since}]) => since < time).map(([id]) => id);
+  }
+
+  /** Finds the jobs that have ended with no event to tell of it. */
+  async #collect(): Promise<void> {
+    const old = this.#olderThan(this.connector.pollMs);
+    if (this.#isCollecting || old.length === 0) return;
+    this.#isCollecting = true;
+    try {
+      const ended = new Set(await this.queue.getRanges(['completed', 'failed'], 0, -1));
+      await Promise.all(old.filter((id) => ended.has(id)).map((id) => this.#check(id)));
+    } catch (error) {
+      this.#onTrouble(error);
+    } finally {
+      this.#isCollecting = false;
+    }
+  }
+
   async #review(): Promise<void> {
+    this.removals.retry();
     if (this.#pending.size === 0) return void (this.#trouble = undefined);
     if (this.#isReviewing) this.#onTrouble('it does not answer');
     if (this.#trouble && performance.now() - this.#trouble.since > LONGEST_OUTAGE_MS) {
@@ -152,9 +192,9 @@ export class Driver {
     if (this.#isReviewing) return;
     this.#isReviewing = true;
     try {
-      const old = [...this.#pending].filter(([, pending]) => pending.isOld).map(([id]) => id);
-      for (const pending of this.#pending.values()) pending.isOld = true;
-      await Promise.all(old.map((id) => this.#check(id)));
+      // Only an answer ends the trouble, and the rest may have nothing to ask.
+      await this.queue.isPaused();
+      await Promise.all(this.#olderThan(REVIEW_MS).map((id) => this.#check(id)));
       await this.#checkForWorkers();
       this.#trouble = undefined;
     } catch (error) {

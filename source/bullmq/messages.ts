@@ -28,9 +28,16 @@ export function packError(thrown: unknown): string {
   return JSON.stringify({error: saveError(error), retryAfter: retryAfterOf(error), givesUp} satisfies Reason);
 }
 
+const isPacked = (text: string): boolean => text.startsWith('{"error":');
+
+/** When the server drops a worker as it hands in a result, BullMQ fails the job with the server's error. */
+export function isMishap(text: string): boolean {
+  return !isPacked(text) && !text.startsWith('job stalled');
+}
+
 export function unpackError(text: string): Error {
   // BullMQ itself failed the job, as when its workers kept dying.
-  if (!text.startsWith('{"error":')) return new Error(`The queue failed the job: ${text}`);
+  if (!isPacked(text)) return new Error(`The queue failed the job: ${text}`);
   const {error: saved, retryAfter, givesUp} = JSON.parse(text) as Reason;
   const error = reviveError(saved);
   if (retryAfter !== undefined) {

@@ -1,7 +1,7 @@
 import {randomUUID} from 'node:crypto';
 import {checkOptions} from '../base/check.js';
 import {CheckpointedError} from '../base/errors.js';
-import {noop} from '../base/is.js';
+import {isObject, noop} from '../base/is.js';
 import type {BatchContext} from '../calls/call.js';
 import {withTraits, type Relay} from '../calls/traits.js';
 import {decode} from '../values/decode.js';
@@ -19,9 +19,10 @@ export type Remote<Value = unknown, Result = unknown> = {
 // A remote mapper is recognised by its queue, so each queue has one function that stands for all of its mappers.
 const standIns = new Map<string, () => void>();
 
-function standInFor(queue: string): object {
-  if (!standIns.has(queue)) standIns.set(queue, noop.bind(undefined));
-  return standIns.get(queue)!;
+function standInFor({address, queue}: Connector): object {
+  const name = `${queue}:${address}`;
+  if (!standIns.has(name)) standIns.set(name, noop.bind(undefined));
+  return standIns.get(name)!;
 }
 
 /**
@@ -35,10 +36,11 @@ export function remote<Value = unknown, Result = unknown>(options: QueueOptions)
   let isClosed = false;
   /** The runs that will say when they have saved a result. */
   let runs = 0;
+  /** A second call with one of these would be given the first one's job, and so its result. */
+  const used = new WeakSet<object>();
 
   async function connect(): Promise<Driver> {
-    if (isClosed)
-      throw new CheckpointedError('QUEUE_UNREACHABLE', `The mapper for the queue ${connector.queue} has been closed.`);
+    if (isClosed) throw connector.closed();
     connecting ??= Driver.open(connector).catch((error: unknown) => {
       connecting = undefined;
       throw error;
@@ -46,12 +48,28 @@ export function remote<Value = unknown, Result = unknown>(options: QueueOptions)
     return connecting;
   }
 
-  async function mapper(value: Value, {idempotencyKey, args, attempt, signal}: BatchContext<unknown>): Promise<Result> {
+  async function mapper(value: Value, context: BatchContext<unknown>): Promise<Result> {
+    if (!isObject(context) || used.has(context)) {
+      throw new CheckpointedError(
+        'INVALID_OPTION',
+        `Call the mapper for the queue ${connector.queue} once for each entry, with that entry's context.`,
+      );
+    }
+    used.add(context);
+    try {
+      return await send(value, context);
+    } catch (error) {
+      used.delete(context);
+      throw error;
+    }
+  }
+
+  async function send(value: Value, {idempotencyKey, args, attempt, signal}: BatchContext<unknown>): Promise<Result> {
     const request = {value: pack(value, 'value'), args: pack(args, 'args'), attempt, token: randomUUID()};
     const driver = await connect();
     const result = decode(await driver.run(idempotencyKey, request, signal));
     // Wrapped in another function, it is hidden from the engine, which then says nothing.
-    if (runs === 0) driver.remove(idempotencyKey);
+    if (runs === 0) driver.removals.start(idempotencyKey);
     return result as Result;
   }
 
@@ -61,10 +79,10 @@ export function remote<Value = unknown, Result = unknown>(options: QueueOptions)
     runs++;
     return {
       leftovers,
-      onSaved: (key) => driver.remove(key),
+      onSaved: (key) => driver.removals.start(key),
       close() {
         runs--;
-        return driver.finishRemovals();
+        return driver.removals.finish();
       },
     };
   }
@@ -75,5 +93,5 @@ export function remote<Value = unknown, Result = unknown>(options: QueueOptions)
     await driver?.close();
   }
 
-  return Object.assign(withTraits(mapper, {standsFor: standInFor(connector.queue), openRelay}), {close});
+  return Object.assign(withTraits(mapper, {standsFor: standInFor(connector), openRelay}), {close});
 }

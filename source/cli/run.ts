@@ -5,6 +5,7 @@ import {plan} from '../api/plan.js';
 import {count, describe} from '../base/describe.js';
 import {remote} from '../bullmq/remote.js';
 import type {AnyMapper} from '../calls/invoke.js';
+import {traitsOf, withTraits} from '../calls/traits.js';
 import {Entries} from '../data/pipeline.js';
 import {sourceOfPairs} from '../data/source.js';
 import {toJson} from '../files/json-text.js';
@@ -31,7 +32,10 @@ export async function run(modulePath: string, inputPath: string, flags: RunFlags
   const job = {fn, own: options, place, modulePath, inputPath};
   if (queue === undefined || connection === undefined) return runJob(job, flags);
   const onWorkers = remote({queue, connection});
-  return runJob({...job, fn: onWorkers}, flags).finally(() => onWorkers.close());
+  // The checkpoint knows the module's function, wherever it runs.
+  const mapper: AnyMapper = (value, context) => onWorkers(value, context);
+  withTraits(mapper, {...traitsOf(onWorkers), standsFor: fn});
+  return runJob({...job, fn: mapper}, flags).finally(() => onWorkers.close());
 }
 
 type Job = {fn: AnyMapper; own: AnyOptions; place: Place; modulePath: string; inputPath: string};

@@ -41,7 +41,7 @@ export class Connector {
     if (address === undefined && (!isObject(connection) || connection instanceof URL)) {
       throw new CheckpointedError(
         'INVALID_OPTION',
-        `Expected \`connection\` to be a redis://, rediss:// or postgres:// URL, or Redis options, got another ${typeof connection}.`,
+        `Expected \`connection\` to be a redis://, rediss:// or postgres:// URL, or Redis options, got another ${typeof connection}. In a password, write / ? # as %2F %3F %23.`,
       );
     }
     // BullMQ would take it for Redis options, and connect to localhost.

@@ -2,13 +2,15 @@ import type {Queue, QueueEvents} from 'bullmq';
 import {noop} from '../base/is.js';
 import {warn} from '../base/warn.js';
 import {briefly, closePart, type Connector} from './connection.js';
-import {isMishap, unpackError, type Request} from './messages.js';
+import {answers, isMishap, unpackError, type Request} from './messages.js';
 import {Removals} from './removals.js';
 
 /** How often to look for lost jobs, a lost server and workers. */
 const REVIEW_MS = 2000;
 /** How often a job is added again after its worker could not hand in the result. */
 const MOST_MISHAPS = 3;
+/** Each event holds a whole result, and BullMQ keeps 10,000 of them. */
+const MOST_EVENT_CHARACTERS = 10_000_000;
 const LONGEST_OUTAGE_MS = 60_000;
 /** For a job that no driver comes back for, as when its row has been edited. */
 const KEEP = {age: 30 * 24 * 3600};
@@ -29,6 +31,7 @@ export class Driver {
   readonly #pending = new Map<string, Pending>();
   #unsent: string[] = [];
   readonly #timers: NodeJS.Timeout[];
+  #eventCharacters = 0;
   #isClosed = false;
   #isCollecting = false;
   #isReviewing = false;
@@ -42,7 +45,11 @@ export class Driver {
     private readonly events: QueueEvents,
   ) {
     this.removals = new Removals(queue);
-    events.on('completed', ({jobId, returnvalue}) => this.#take(jobId)?.resolve(returnvalue));
+    events.on('completed', ({jobId, returnvalue}) => {
+      this.#take(jobId)?.resolve(returnvalue);
+      this.#eventCharacters += String(returnvalue).length;
+      if (this.#eventCharacters > MOST_EVENT_CHARACTERS) void this.#trimEvents();
+    });
     for (const event of ['failed', 'duplicated'] as const) {
       events.on(event, ({jobId}: {jobId: string}) => void this.#check(jobId).catch(this.#onTrouble));
     }
@@ -98,12 +105,24 @@ export class Driver {
     });
   }
 
+  /** A run is over. Never rejects. */
+  async finish(): Promise<void> {
+    await this.removals.finish();
+    if (this.#eventCharacters > 0 && this.#pending.size === 0) await briefly(this.#trimEvents());
+  }
+
   async close(): Promise<void> {
     this.#isClosed = true;
     this.#timers.forEach(clearInterval);
     this.#rejectAll(this.connector.closed());
     await this.removals.finish();
     await Promise.all([closePart(this.events), closePart(this.queue)]);
+  }
+
+  /** A job whose event is dropped unread is found by polling. The PostgreSQL back end cannot trim. */
+  async #trimEvents(): Promise<void> {
+    this.#eventCharacters = 0;
+    await this.queue.trimEvents(0).catch(noop);
   }
 
   #listen(): void {
@@ -154,7 +173,7 @@ export class Driver {
       // Adding the id of a failed job does nothing, so it must go before the entry can be tried again.
       await this.queue.remove(id);
       if (this.#pending.get(id) !== pending) return;
-      const isOwn = (job.data as Request).token === pending.request.token;
+      const isOwn = answers(job.data as Request, pending.request);
       if (!isOwn || (isMishap(job.failedReason) && ++pending.mishaps <= MOST_MISHAPS)) await this.#send([id]);
       else this.#take(id)?.reject(unpackError(job.failedReason));
     } finally {
@@ -187,7 +206,9 @@ export class Driver {
     if (this.#pending.size === 0) return void (this.#trouble = undefined);
     if (this.#isReviewing) this.#onTrouble('it does not answer');
     if (this.#trouble && performance.now() - this.#trouble.since > LONGEST_OUTAGE_MS) {
-      return this.#rejectAll(this.connector.unreachable(this.#trouble.error));
+      this.#rejectAll(this.connector.unreachable(this.#trouble.error));
+      // The next run gets a minute of its own.
+      return void (this.#trouble = undefined);
     }
     if (this.#isReviewing) return;
     this.#isReviewing = true;

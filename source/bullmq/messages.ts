@@ -6,8 +6,21 @@ import {encode} from '../values/encode.js';
 import {Unsupported} from '../values/kind.js';
 import {reviveError, saveError, type SavedError} from '../values/saved-error.js';
 
-/** A job's data. `token` tells this attempt's failure from that of an earlier job with the same id. */
-export type Request = {readonly value: string; readonly args: string; readonly attempt: number; readonly token: string};
+/** A job's data. */
+export type Request = {
+  readonly value: string;
+  readonly args: string;
+  readonly attempt: number;
+  /** Stands for the mapper that sent it. */
+  readonly sender: string;
+  /** Stands for this attempt. */
+  readonly token: string;
+};
+
+/** Whether a job is this attempt's own, or one that it joined after a timeout. Any other is from an earlier run. */
+export function answers(job: Request, request: Request): boolean {
+  return job.token === request.token || (job.sender === request.sender && job.attempt < request.attempt);
+}
 
 type Reason = {error: SavedError; retryAfter?: number | undefined; givesUp: boolean};
 

@@ -5,7 +5,7 @@ import {isObject, noop} from '../base/is.js';
 import type {BatchContext} from '../calls/call.js';
 import {withTraits, type Relay} from '../calls/traits.js';
 import {decode} from '../values/decode.js';
-import {Connector, QUEUE_RULES, type QueueOptions} from './connection.js';
+import {briefly, Connector, QUEUE_RULES, type QueueOptions} from './connection.js';
 import {Driver} from './driver.js';
 import {pack} from './messages.js';
 
@@ -34,8 +34,7 @@ export function remote<Value = unknown, Result = unknown>(options: QueueOptions)
   const connector = new Connector(options);
   let connecting: Promise<Driver> | undefined;
   let isClosed = false;
-  /** The runs that will say when they have saved a result. */
-  let runs = 0;
+  const sender = randomUUID();
   /** A second call with one of these would be given the first one's job, and so its result. */
   const used = new WeakSet<object>();
 
@@ -48,6 +47,7 @@ export function remote<Value = unknown, Result = unknown>(options: QueueOptions)
     return connecting;
   }
 
+  /** Runs only where it is wrapped in another function, and so hidden from the engine, which then sends no receipt. */
   async function mapper(value: Value, context: BatchContext<unknown>): Promise<Result> {
     if (!isObject(context) || used.has(context)) {
       throw new CheckpointedError(
@@ -57,34 +57,28 @@ export function remote<Value = unknown, Result = unknown>(options: QueueOptions)
     }
     used.add(context);
     try {
-      return await send(value, context);
+      const result = await send(value, context);
+      const {removals} = await connect();
+      await briefly(removals.start(context.idempotencyKey));
+      return result as Result;
     } catch (error) {
       used.delete(context);
       throw error;
     }
   }
 
-  async function send(value: Value, {idempotencyKey, args, attempt, signal}: BatchContext<unknown>): Promise<Result> {
-    const request = {value: pack(value, 'value'), args: pack(args, 'args'), attempt, token: randomUUID()};
-    const driver = await connect();
-    const result = decode(await driver.run(idempotencyKey, request, signal));
-    // Wrapped in another function, it is hidden from the engine, which then says nothing.
-    if (runs === 0) driver.removals.start(idempotencyKey);
-    return result as Result;
+  async function send(
+    value: unknown,
+    {idempotencyKey, args, attempt, signal}: BatchContext<unknown>,
+  ): Promise<unknown> {
+    const request = {value: pack(value, 'value'), args: pack(args, 'args'), attempt, sender, token: randomUUID()};
+    return decode(await (await connect()).run(idempotencyKey, request, signal));
   }
 
   async function openRelay(): Promise<Relay> {
     const driver = await connect();
     const leftovers = new Set(await driver.finishedIds());
-    runs++;
-    return {
-      leftovers,
-      onSaved: (key) => driver.removals.start(key),
-      close() {
-        runs--;
-        return driver.removals.finish();
-      },
-    };
+    return {leftovers, onSaved: (key) => void driver.removals.start(key), close: () => driver.finish()};
   }
 
   async function close(): Promise<void> {
@@ -93,5 +87,7 @@ export function remote<Value = unknown, Result = unknown>(options: QueueOptions)
     await driver?.close();
   }
 
-  return Object.assign(withTraits(mapper, {standsFor: standInFor(connector), openRelay}), {close});
+  return Object.assign(withTraits(mapper, {standsFor: standInFor(connector), relayed: {fn: send, open: openRelay}}), {
+    close,
+  });
 }

@@ -8,12 +8,14 @@ export class Removals {
 
   constructor(private readonly queue: Queue) {}
 
-  start(id: string): void {
+  /** Never rejects. */
+  start(id: string): Promise<unknown> {
     const removal: Promise<unknown> = this.queue
       .remove(id, {removeChildren: false})
       .catch(() => this.#failed.add(id))
       .finally(() => this.#running.delete(removal));
     this.#running.add(removal);
+    return removal;
   }
 
   /** The job is wanted again. */
@@ -22,7 +24,7 @@ export class Removals {
   }
 
   retry(): void {
-    for (const id of this.#failed) this.start(id);
+    for (const id of this.#failed) void this.start(id);
     this.#failed.clear();
   }
 

@@ -47,7 +47,7 @@ export function startWorker<Value, Args>(
   aFunction(fn, 'fn');
   const connector = new Connector(options);
   const {concurrency = 1, lease = DEFAULT_LEASE_MS} = options;
-  const running = new Set<Promise<unknown>>();
+  const running = new Map<string, Promise<string>>();
 
   async function call(id: string, request: Request, signal: AbortSignal): Promise<string> {
     try {
@@ -68,10 +68,12 @@ export function startWorker<Value, Args>(
 
   // BullMQ passes a signal only to a function that has three parameters.
   function process(job: {id?: string; data: unknown}, _token?: string, signal?: AbortSignal): Promise<string> {
-    const result = call(job.id!, job.data as Request, signal!);
-    const ended: Promise<unknown> = result.catch(noop).finally(() => running.delete(ended));
-    running.add(ended);
-    return result;
+    const id = job.id!;
+    const start = (): Promise<string> => call(id, job.data as Request, signal!);
+    // A worker can be handed back a job whose lease it lost. A second call beside the first would lose its lease too.
+    const result = running.get(id)?.catch(start) ?? start();
+    running.set(id, result);
+    return result.finally(() => running.get(id) === result && running.delete(id));
   }
 
   let warnedAt = -Infinity;
@@ -99,7 +101,7 @@ export function startWorker<Value, Args>(
   async function stop(worker: Worker): Promise<void> {
     const closed = worker.close();
     closed.catch(noop);
-    do await Promise.all(running);
+    do await Promise.allSettled(running.values());
     while (!(await briefly(closed)) && running.size > 0);
     await closePart(worker);
   }

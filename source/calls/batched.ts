@@ -4,7 +4,7 @@ import {count, describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isThenable, isTypedArray} from '../base/is.js';
 import type {BatchContext, Context} from './call.js';
-import {traitsOf, withTraits, type BatchFunction} from './traits.js';
+import {withTraits, type BatchFunction} from './traits.js';
 
 export type BatchOptions = {
   /** The most entries in one call. */
@@ -35,7 +35,7 @@ export function batched(fn: BatchFunction, options: BatchOptions): unknown {
   };
   return withTraits(mapper, {
     standsFor: fn,
-    openRelay: traitsOf(fn)?.openRelay,
+
     batch: {fn, size: options.size, wait: options.wait ?? 100},
   });
 }

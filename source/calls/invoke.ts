@@ -38,7 +38,8 @@ export function buildInvoke(
   around: Surroundings,
 ): Invoke {
   const {waits, traffic} = around;
-  const batchFn = traitsOf(fn)?.batch?.fn;
+  const {batch, relayed} = traitsOf(fn) ?? {};
+  const batchFn = batch?.fn;
   let invoke: Invoke = batchFn
     ? (call) =>
         callBatch(
@@ -47,7 +48,7 @@ export function buildInvoke(
           new CallContext(call),
         )
     : (call) => fn(call.member.value, new EntryContext(call));
-  if (traitsOf(fn)?.openRelay) invoke = withFatalErrors(invoke);
+  if (relayed) invoke = withFatalErrors((call) => relayed.fn(call.member.value, new CallContext(call)));
   if (timeout !== undefined) invoke = withTimeout(invoke, timeout, waits);
   if (retry === undefined && rateLimits.length === 0 && !budget) return invoke;
   const purse = budget && new Purse(budget.limit, around.spent, around.host);

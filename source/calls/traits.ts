@@ -15,7 +15,11 @@ export interface Relay {
 export type Traits = {
   /** The function that it is recognised by, from run to run. */
   readonly standsFor: object;
-  readonly openRelay?: (() => Promise<Relay>) | undefined;
+  readonly relayed?: {
+    /** Called in the mapper's place, by a run that has opened a relay. */
+    readonly fn: (value: unknown, context: BatchContext<unknown>) => unknown;
+    open(): Promise<Relay>;
+  };
   readonly batch?: {readonly fn: BatchFunction; readonly size: number; readonly wait: number};
 };
 

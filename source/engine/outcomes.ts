@@ -90,9 +90,7 @@ export class Outcomes implements CallListener, SaveListener, ReplayListener {
     for (const follower of this.#dedupe?.fail(task, error) ?? []) this.fail(follower, error, 0, false);
   }
 
-  onReturn(call: Call<Task>, result: unknown): void {
-    const {member, batch, attempts} = call;
-    this.receipts?.expect(call);
+  onReturn({member, batch, attempts}: Call<Task>, result: unknown): void {
     if (batch === undefined) {
       this.#return(member, result, attempts);
     } else {

@@ -152,7 +152,7 @@ export class Run implements Holder, RunControl {
       if (this.#reason) return;
       const first = !job.isNamed && feed.load(0) === 'ready' ? {index: feed.index, value: feed.value} : undefined;
       open = await job.open(this, first);
-      relay = await traitsOf(settings.fn)?.openRelay?.();
+      relay = await traitsOf(settings.fn)?.relayed?.open();
       const watchers = settings.makeWatchers ? await settings.makeWatchers() : [];
       if (!this.#reason) {
         pump = this.#pump = new Pump({

@@ -3,11 +3,12 @@ import {once} from 'node:events';
 import {setTimeout} from 'node:timers/promises';
 import {fileURLToPath} from 'node:url';
 import {inspect} from 'node:util';
+import {Redis} from 'ioredis';
 import {AbortError} from 'p-retry';
 import pg from 'pg';
 import t, {type Test} from 'tap';
 import {remote, serve} from '../../source/bullmq/index.js';
-import {Checkpoint, safeMap, type BatchContext, type Store} from '../../source/index.js';
+import {batched, Checkpoint, safeMap, type BatchContext, type Store} from '../../source/index.js';
 import {callsIn, PEOPLE, project} from '../cli/command.js';
 import {deferred, rejection} from '../support/async.js';
 import {PLAIN_NODE} from '../support/node.js';
@@ -259,6 +260,44 @@ for (const start of [startRedis, startPostgres]) {
         await t.rejects(safeMap([n], mapper), {message: `The queue failed the job: ${reasons[n]}`});
       t.strictSame(calls, [0, 0, 0, 0, 1]);
     });
+
+    await t.test('a worker that is handed back a job whose lease it lost does not call again', async (t) => {
+      const {place, mapper} = await setUp(t);
+      let calls = 0;
+      const worker = serve({...place, concurrency: 4, lease: 300}, async () => {
+        if (++calls === 1) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
+        return setTimeout(1500, 'done');
+      });
+      t.teardown(() => worker.close());
+      t.strictSame((await safeMap([1], mapper)).values, ['done']);
+      t.equal(calls, 1);
+    });
+
+    await t.test('the failure of a job that a retry has joined counts as its own', async (t) => {
+      const {mapper, calls} = await setUp(t, () => setTimeout(1500).then(() => Promise.reject(httpError(401))));
+      t.match(await rejection(safeMap([1], mapper, {timeout: 1000, retry: {retries: 5, minTimeout: 1}})), {
+        status: 401,
+      });
+      t.equal(calls.length, 1);
+    });
+
+    await t.test('a batch that came back wrong is not picked up again', async (t) => {
+      const {mapper, place} = await setUp(t, (values, {attempt}) => (attempt === 1 ? [] : values));
+      t.strictSame((await safeMap([1, 2], batched(mapper as never, {size: 2}), {retry: QUICKLY})).values, [1, 2]);
+      t.strictSame(await jobsIn(place), {});
+    });
+
+    await t.test(
+      'results do not stay behind in the events',
+      {skip: start !== startRedis && 'Redis only'},
+      async (t) => {
+        const {mapper, place} = await setUp(t, () => 'x'.repeat(10_000));
+        await safeMap(range(200), mapper, {concurrency: 8});
+        const redis = new Redis(connection);
+        t.teardown(() => redis.disconnect());
+        t.notMatch(JSON.stringify(await redis.xrange(`bull:${place.queue}:events`, '-', '+')), 'xxxxx');
+      },
+    );
 
     await t.test('close() ends the calls that are waiting', async (t) => {
       const {mapper} = await setUp(t);

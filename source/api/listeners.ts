@@ -3,7 +3,7 @@ import type {Failure} from '../base/errors.js';
 
 export type FailureListener = (failure: Failure) => unknown;
 
-export const emitter = new EventEmitter();
+export const emitter: NodeJS.EventEmitter = new EventEmitter();
 
 /** Called one by one, not through `emit`, so that one that throws does not silence the rest. */
 export function failureListeners(): FailureListener[] {

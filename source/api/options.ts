@@ -27,13 +27,13 @@ export type Options<Value = unknown, Index = unknown, Args = undefined> = {
   checkpoint?: string | URL | Checkpoint | undefined;
   /** Drop this job's in-memory results first. Refused with a durable store. Default: `false`. */
   flush?: boolean | undefined;
-  /** Whatever the result depends on. It is fingerprinted in place of the value and its label. */
+  /** Whatever the result depends on. It is fingerprinted in place of the value and its label. Default: the value. */
   key?: ((value: Value, index: Index) => unknown) | undefined;
-  /** Reaches the function as `context.args`. A result is reused only under equal `args`. */
+  /** Reaches the function as `context.args`. A result is reused only under equal `args`. Default: none. */
   args?: Args;
-  /** A result is reused only under an equal `version`. The others stay saved. */
+  /** A result is reused only under an equal `version`. The others stay saved. Default: none. */
   version?: unknown;
-  /** `'ignore'` passes `null`, `undefined` and `NaN` through with no call. */
+  /** `'ignore'` passes `null`, `undefined` and `NaN` through with no call. By default they are called. */
   naAction?: 'ignore' | undefined;
   /** Calls in flight. Default: 1. */
   concurrency?: number | undefined;
@@ -54,11 +54,11 @@ export type Options<Value = unknown, Index = unknown, Args = undefined> = {
   signal?: AbortSignal | undefined;
   /** Starts nothing new, lets running calls finish, and rejects with the reason. */
   stopSignal?: AbortSignal | undefined;
-  /** One limit or several, each holding in every sliding window. Retries count, and replays do not. */
+  /** One limit or several, each holding in every sliding window. Retries count, and replays do not. Default: none. */
   rateLimit?: RateLimit<Value> | ReadonlyArray<RateLimit<Value>> | undefined;
   /** The most ms that one attempt may take, not counting waits for a limit. Default: none. */
   timeout?: number | undefined;
-  /** A cap that holds across retries, restarts and crashes. At the cap the run stops with a `BudgetError`. */
+  /** A cap that holds across retries, restarts and crashes. At the cap the run stops with a `BudgetError`. Default: none. */
   budget?: Budget<Value> | undefined;
   /** Gives equal values, or equal keys, one call between them, whatever their labels. Default: `false`. */
   dedupe?: boolean | undefined;
@@ -66,7 +66,7 @@ export type Options<Value = unknown, Index = unknown, Args = undefined> = {
   onProgress?: ((progress: Progress) => unknown) | undefined;
   /** Draws a bar on stderr, or plain lines when that is no terminal. Default: `false`. */
   progress?: boolean | undefined;
-  /** The length of a stream, for progress. */
+  /** The length of a stream, for progress. By default it is unknown until the stream ends. */
   total?: number | undefined;
 };
 

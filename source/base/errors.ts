@@ -29,6 +29,7 @@ export type Failure<Value = unknown, Index = unknown> = {
   readonly index: Index;
   /** The entry's position in the source, from 0. */
   readonly cursor: number;
+  /** The entry's input. */
   readonly value: Value;
   /** What the function threw, untouched. */
   readonly error: unknown;
@@ -44,6 +45,7 @@ export class CheckpointedError extends Error {
   /** With the code `UNSTORABLE_RESULT` or `CODEC_FAILED`: the result that could not be saved. */
   declare readonly value?: unknown;
 
+  /** A store of your own can throw one, as with the code `CHECKPOINT_LOCKED`. */
   constructor(code: ErrorCode, message: string, options?: {cause?: unknown; value?: unknown}) {
     super(message, options);
     this.code = code;
@@ -51,26 +53,13 @@ export class CheckpointedError extends Error {
   }
 }
 
-/** Thrown with `onError: 'continue'` when entries failed, and when `maxFailures` is reached. */
-export class IncompleteError extends CheckpointedError {
-  override name = 'IncompleteError';
-  /** The failures of this run, in source order. */
-  declare readonly failures: readonly Failure[];
-  /** What did finish, from `safeMap` and `safeApply`. `undefined` from the operator, which has yielded it. */
-  declare readonly results: unknown;
-
-  constructor(message: string, failures: readonly Failure[], results?: unknown) {
-    super('INCOMPLETE', message, {cause: failures[0]?.error});
-    // Not enumerable, so that an uncaught error does not print every row.
-    Object.defineProperties(this, {failures: {value: failures}, results: {value: results}});
-  }
-}
-
 /** Thrown when the next attempt would pass `budget.limit`. What was done is saved, and a higher limit carries on. */
 export class BudgetError extends CheckpointedError {
   override name = 'BudgetError';
 
+  /** `nextCost` is that of the attempt which was refused. */
   constructor(
+    /** The run's `budget.limit`. */
     readonly limit: number,
     /** All that the checkpoint has been charged, over every run. */
     readonly spent: number,

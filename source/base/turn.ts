@@ -3,7 +3,7 @@ import {performance} from 'node:perf_hooks';
 import {setImmediate} from 'node:timers';
 
 const SLICE_MS = 10;
-const LONGEST_STRIDE = 128;
+const LONGEST_STRIDE = 16;
 
 // Shared by all runs: many short ones in a row starve the event loop just as one long one does.
 let sliceStart: number | undefined;

@@ -1,27 +1,15 @@
 import type {Queue, QueueEvents, Worker, WorkerOptions} from 'bullmq';
-import {anything, rule, type Rule} from '../base/check.js';
 import {messageOf} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isObject, noop} from '../base/is.js';
 import {loadPeer} from '../base/peer.js';
 import {addressOf, POSTGRES_SCHEMES, redact} from '../base/redact.js';
 import {Deadline} from '../base/deadline.js';
+import type {QueueOptions} from './options.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const CLOSE_TIMEOUT_MS = 3000;
 const MOST_RECONNECT_PAUSE_MS = 1000;
-
-export type QueueOptions = {
-  /** The queue's name. Each function needs its own. */
-  queue: string;
-  /** A `redis://`, `rediss://` or `postgres://` URL, or anything that BullMQ takes as a Redis `connection`. */
-  connection: string | URL | object;
-};
-
-export const QUEUE_RULES: Record<keyof QueueOptions, Rule> = {
-  queue: rule('a name with no colon', (name) => typeof name === 'string' && /^[^:\0]+$/.test(name)),
-  connection: anything,
-};
 
 type Part = Queue | QueueEvents | Worker;
 type Processor = (job: {id?: string; data: unknown}, token?: string, signal?: AbortSignal) => Promise<string>;

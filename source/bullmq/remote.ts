@@ -5,9 +5,10 @@ import {isObject, noop} from '../base/is.js';
 import type {BatchContext} from '../calls/call.js';
 import {withTraits, type Relay} from '../calls/traits.js';
 import {decode} from '../values/decode.js';
-import {briefly, Connector, QUEUE_RULES, type QueueOptions} from './connection.js';
+import {briefly, Connector} from './connection.js';
 import {Driver} from './driver.js';
 import {pack} from './messages.js';
+import {QUEUE_RULES, type QueueOptions} from './options.js';
 
 /** A mapper whose calls run on workers. `Value` and `Result` are taken on trust. */
 export type Remote<Value = unknown, Result = unknown> = {

@@ -6,8 +6,9 @@ import {isObject, noop} from '../base/is.js';
 import {warn} from '../base/warn.js';
 import type {BatchContext} from '../calls/call.js';
 import {decode} from '../values/decode.js';
-import {briefly, closePart, Connector, QUEUE_RULES, type QueueOptions} from './connection.js';
+import {briefly, closePart, Connector} from './connection.js';
 import {pack, packError, type Request} from './messages.js';
+import {QUEUE_RULES, type QueueOptions} from './options.js';
 
 const DEFAULT_LEASE_MS = 30_000;
 /** An entry whose workers die more often than this is taken to be the cause, and fails. */

@@ -1,6 +1,6 @@
 import {types} from 'node:util';
 import {aFunction, checkOptions, numberFrom, wholeFrom} from '../base/check.js';
-import {count, describe} from '../base/describe.js';
+import {count, describe, messageOf} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isThenable, isTypedArray} from '../base/is.js';
 import type {BatchContext, Context} from './call.js';
@@ -23,7 +23,7 @@ type Success<Result> = Result extends Error ? ('stack' extends keyof Result ? ne
 export function batched<Value, Result, Args = undefined>(
   fn: (values: Value[], context: BatchContext<Args>) => ArrayLike<Result> | PromiseLike<ArrayLike<Result>>,
   options: BatchOptions,
-): (value: Value, context: Context<unknown, Args>) => Promise<Success<Result>>;
+): (value: Value, context: Context<unknown, Args>) => Promise<Success<Awaited<Result>>>;
 export function batched(fn: BatchFunction, options: BatchOptions): unknown {
   aFunction(fn, 'fn');
   checkOptions(options, {size: wholeFrom(1), wait: numberFrom(0, {infinite: true})}, {required: ['size']});
@@ -44,15 +44,22 @@ export function isFailure(result: unknown): boolean {
   return result instanceof Error || types.isNativeError(result);
 }
 
+/** For `values.map(async ...)`. One that rejects fails its entry alone, so that the others are kept. */
+function settle(results: unknown[]): Promise<unknown[]> {
+  const asFailure = (cause: unknown): unknown => (isFailure(cause) ? cause : new Error(messageOf(cause), {cause}));
+  return Promise.all(results.map((result) => Promise.resolve(result).catch(asFailure)));
+}
+
 export function callBatch(
   fn: BatchFunction,
   values: unknown[],
   context: BatchContext<unknown>,
 ): ArrayLike<unknown> | Promise<ArrayLike<unknown>> {
   const {length} = values;
-  const check = (results: unknown): ArrayLike<unknown> => {
+  const check = (results: unknown): ArrayLike<unknown> | Promise<unknown[]> => {
     const isList = Array.isArray(results) || isTypedArray(results);
-    if (isList && results.length === length) return results;
+    if (isList && results.length === length)
+      return Array.isArray(results) && results.some(isThenable) ? settle(results) : results;
     const got = isList ? count(results.length, 'result') : describe(results);
     throw new CheckpointedError(
       'BATCH_MISMATCH',

@@ -3,7 +3,9 @@ import {CheckpointedError} from '../base/errors.js';
 
 /** At most `limit` in any `interval` ms. */
 export type RateLimit<Value = unknown> = {
+  /** The most calls, or the most weight, in one window. */
   limit: number;
+  /** The window's length in ms. */
   interval: number;
   /** What an entry counts for, such as its tokens. By default each call counts 1. */
   weight?: ((value: Value) => number) | undefined;
@@ -11,6 +13,7 @@ export type RateLimit<Value = unknown> = {
 
 /** A cap on all that the job's checkpoint is ever charged. */
 export type Budget<Value = unknown> = {
+  /** The most that may be spent, over all runs. */
   limit: number;
   /** What one attempt at an entry costs. Default: 1. */
   cost?: ((value: Value) => number) | undefined;

@@ -20,6 +20,8 @@ export class Book {
   readonly #matcher: Matcher;
   #staged: LogRecord[] = [];
   #stagedSlots: number[] = [];
+  #expected: number | undefined;
+  #isInDoubt = false;
 
   private constructor(
     readonly log: Log,
@@ -61,6 +63,10 @@ export class Book {
         this.stage({kind: 'moved', ...ledger.slots.identityOf(slot, key), cursor, index: label}, slot);
       }
     } else if (occupant >= 0 ? occupant !== slot : cursor === ledger.total) {
+      // Entries further on may have changed too, so the job is not complete until a run has seen them all.
+      const total = this.#expected ?? ledger.total;
+      if (!this.#isInDoubt && total !== undefined) this.stage({kind: 'total', total, exact: false});
+      this.#isInDoubt = true;
       this.stage({kind: 'vacant', cursor});
     }
     return slot;
@@ -97,9 +103,17 @@ export class Book {
     this.stage({kind: 'failure', ...this.ledger.slots.identityOf(slot, key), cursor, index, attempts, error}, slot);
   }
 
-  stageTotal(total: number, exact: boolean): void {
+  /** The length that the input is expected to have. `exact` says that it is no mere hint. */
+  expectTotal(total: number, exact: boolean): void {
+    this.#expected = total;
+    if (this.ledger.total !== total) this.stage({kind: 'total', total, exact});
+  }
+
+  /** Every entry has been looked up. */
+  confirmTotal(total: number): void {
     const {ledger} = this;
-    if (ledger.total !== total || (exact && !ledger.isTotalExact)) this.stage({kind: 'total', total, exact});
+    if (ledger.total !== total || !ledger.isTotalExact || this.#isInDoubt)
+      this.stage({kind: 'total', total, exact: true});
   }
 
   stage(record: LogRecord, slot = -1): void {

@@ -1,5 +1,5 @@
 import {count, describeLabel} from '../base/describe.js';
-import {CheckpointedError, type Failure} from '../base/errors.js';
+import {BudgetError, CheckpointedError, type Failure} from '../base/errors.js';
 import {failureOf} from '../engine/failures.js';
 import {say, UsageError} from './console.js';
 import type {Place} from './place.js';
@@ -57,8 +57,11 @@ export class Report {
     if (!status) return;
     const saved =
       status.total === undefined ? count(status.done, 'row') : `${status.done} of ${count(status.total, 'row')}`;
+    const change =
+      (error instanceof BudgetError ? ', with a higher --budget' : '') +
+      (this.wasRestarted ? ', without --restart' : '');
     say(
-      `${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved. To resume, run the same command again${this.wasRestarted ? ', without --restart' : ''}.`,
+      `${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved. To resume, run the same command again${change}.`,
     );
     if (isListed && this.stopsAtFailure) say('To go on past rows that fail, add --on-error continue, or skip.');
     if (asArguments === undefined) return;

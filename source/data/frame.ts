@@ -47,6 +47,7 @@ export type List<Cell> = readonly Cell[] | (ArrayBufferView & ArrayLike<Cell>);
 export class Frame<Row extends object = AnyRow, Index = number> extends Labelled<Index, Row> {
   /** The row labels, which may repeat. */
   declare readonly index: readonly Index[];
+  /** The column names, in order. */
   declare readonly columns: ReadonlyArray<ColumnName<Row>>;
   /** @internal An array a column. An own property, so that deep equality in users' tests sees the cells. */
   declare readonly cells: unknown[][];

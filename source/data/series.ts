@@ -12,9 +12,11 @@ type SeriesOptions<Index> = {index?: Iterable<Index> | undefined; name?: Name | 
 
 /** A list of values with a label each. It carries data, and is not a statistics library. */
 export class Series<Value = unknown, Index = number> extends Labelled<Index, Value> {
+  /** The Series' own array, not a copy. */
   readonly values: Value[];
   /** The labels, which may repeat. */
   readonly index: readonly Index[];
+  /** Kept by `safeMap`. Default: none. */
   name: Name | undefined;
   #positions: Positions | undefined;
 
@@ -39,6 +41,7 @@ export class Series<Value = unknown, Index = number> extends Labelled<Index, Val
     return gather(sourceOfValues(source), ({values, index}) => adoptSeries(values, index, nameOf(source)));
   }
 
+  /** The number of values. */
   get length(): number {
     return this.values.length;
   }

@@ -1,7 +1,8 @@
 import {count, describeLabel, messageOf, printable} from '../base/describe.js';
-import {IncompleteError, type Failure} from '../base/errors.js';
+import type {Failure} from '../base/errors.js';
 import {isObject} from '../base/is.js';
 import {ListenerGuard, warn} from '../base/warn.js';
+import {IncompleteError} from './incomplete.js';
 import type {Settings} from './settings.js';
 
 const MOST_WARNINGS = 3;

@@ -11,6 +11,7 @@ import {Task} from './task.js';
 
 /** What a run would do. */
 export type Plan = {
+  /** Entries in the source. */
   total: number;
   /** Entries that need no call. */
   reused: number;

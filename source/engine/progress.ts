@@ -8,6 +8,7 @@ export type Progress = {
   readonly done: number;
   /** Those of `done` that needed no call. */
   readonly reused: number;
+  /** Entries that have failed in this run. */
   readonly failed: number;
   /** Calls that hold a slot. */
   readonly running: number;
@@ -27,7 +28,6 @@ export type Gauges = {running(): number; pausedUntil(): number};
 
 /** Counts entries, and tells the watchers now and then. */
 export class Meter {
-  total: number | undefined;
   #called = 0;
   #reused = 0;
   #failed = 0;
@@ -41,6 +41,7 @@ export class Meter {
     private readonly watchers: Watcher[],
     private readonly gauges: Gauges,
     private readonly saved: number,
+    public total: number | undefined,
   ) {
     this.touch();
   }

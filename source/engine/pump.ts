@@ -71,11 +71,12 @@ export class Pump implements OutcomesHost {
     this.#batcher = batch && new Batcher(batch.size, batch.wait, this.#tariff, this.#waits, this.#onWake);
     this.#shortcut = Shortcut.for(settings, this.#lookUp, schedule, outcomes);
     outcomes.receipts = relay && new Receipts(relay, schedule);
+    const total = feed.table?.length ?? settings.total;
     if (watchers.length > 0) {
       const gauges = {running: () => schedule.running, pausedUntil: () => traffic.pausedUntil};
-      outcomes.meter = new Meter(watchers, gauges, statusOf(book.ledger).done);
+      outcomes.meter = new Meter(watchers, gauges, statusOf(book.ledger).done, total);
     }
-    this.#setTotal(feed.table?.length ?? settings.total, feed.table !== undefined);
+    if (total !== undefined) book.expectTotal(total, feed.table !== undefined);
   }
 
   /** Does all that can be done now. It awaits nothing: whatever it waits for calls it again. */
@@ -209,7 +210,8 @@ export class Pump implements OutcomesHost {
       this.#takesMore = false;
       this.#batcher?.close();
       this.#lookUp.end();
-      this.#setTotal(this.#taken, true);
+      this.parts.book.confirmTotal(this.#taken);
+      if (this.outcomes.meter) this.outcomes.meter.total = this.#taken;
     } catch (error) {
       this.parts.run.fail(error);
     }
@@ -222,11 +224,5 @@ export class Pump implements OutcomesHost {
     this.#pacer.lookSoon();
     this.schedule.start(batch.tasks[0], batch.tasks, batch.price);
     return true;
-  }
-
-  #setTotal(total: number | undefined, isExact: boolean): void {
-    if (total === undefined) return;
-    this.parts.book.stageTotal(total, isExact);
-    if (this.outcomes.meter) this.outcomes.meter.total = total;
   }
 }

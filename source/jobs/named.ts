@@ -34,7 +34,7 @@ export function namedJob(backing: Backing, signature: Signature, flush: (() => v
     if (functionDigest !== undefined && hasResults) {
       warn(
         'FUNCTION_CHANGED',
-        `The function has changed since the checkpoint ${backing.name} was written, and its saved results are being reused. ` +
+        `The function has changed since the checkpoint ${backing.name} was written. Results under the same version are still reused. ` +
           'If they are out of date, change `version` or clear the checkpoint.',
       );
     }

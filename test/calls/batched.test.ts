@@ -142,3 +142,17 @@ t.test('slots that come free behind a slow batch get whole batches', async (t) =
   await time.run(safeMap(range(200), fn, {concurrency: 4, readAhead: 40}));
   t.strictSame(sizes, Array(20).fill(10));
 });
+
+t.test('promises among the results are awaited, and one that rejects fails its entry alone', async (t) => {
+  const fn = batched(
+    (values: number[]) => values.map(async (value) => (value === 1 ? Promise.reject('No') : value * 10)),
+    {size: 3},
+  );
+  t.strictSame(
+    [...(await safeMap(range(3), fn, {onError: 'skip', onFailure() {}}))],
+    [
+      [0, 0],
+      [2, 20],
+    ],
+  );
+});

@@ -15,7 +15,7 @@ const oneShots = {
   'async generator': generateLater,
   'array iterator': () => [7, 8].values(),
   'Node stream': () => Readable.from([7, 8]),
-  'web stream': () => Readable.toWeb(Readable.from([7, 8])),
+  'web stream': () => ReadableStream.from([7, 8]),
 };
 const reusables = {
   array: [7, 8],

@@ -106,7 +106,7 @@ t.test('two stages with one function keep their jobs apart', async (t) => {
 
 const oneShots: Record<string, () => AsyncIterable<number> | Iterable<number>> = {
   'Node stream': () => Readable.from(range(4)),
-  'web stream': () => Readable.toWeb(Readable.from(range(4))) as AsyncIterable<number>,
+  'web stream': () => ReadableStream.from(range(4)),
   generator: () => range(4).values(),
   'async generator': () => tracked(range(4))[Symbol.asyncIterator]() as AsyncGenerator<number>,
   'generator inside concat': () =>

@@ -42,6 +42,20 @@ function checkLoading(t, folder) {
   t.match(run(folder, 'npx', '--no', '--', 'checkpointed', '--version'), /^\d+\.\d+\.\d+/, 'the command');
 }
 
+function checkTypes(t, folder) {
+  const imports = ['', '/files', '/postgres', '/bullmq'].map(
+    (path, n) => `export * as part${n} from 'checkpointed${path}';`,
+  );
+  writeFileSync(join(folder, 'types.mts'), imports.join(''));
+  const flags = ['--strict', '--noEmit', '--module', 'nodenext', '--target', 'es2022'];
+  const {stdout, status} = spawnSync(join(root, 'node_modules/.bin/tsc'), [...flags, 'types.mts'], {
+    cwd: folder,
+    env,
+    encoding: 'utf8',
+  });
+  t.same([stdout, status], ['', 0], 'the declarations compile with no optional peer installed');
+}
+
 function checkImportIsLean(t, folder) {
   writeFileSync(
     join(folder, 'hooks.mjs'),
@@ -122,6 +136,7 @@ t.test('from npm pack', async (t) => {
   const folder = projectWith(tarball);
   checkLoading(t, folder);
   checkImportIsLean(t, folder);
+  checkTypes(t, folder);
   await checkInterruptedJob(t, folder);
 });
 

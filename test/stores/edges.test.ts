@@ -54,3 +54,18 @@ t.test('results that could not be written are remembered, however many checkpoin
   store.beforeAppend = undefined;
   t.strictSame((await safeMap([1], fn, {checkpoint})).values, [1]);
 });
+
+t.test('a job is not complete while entries under an older version remain unseen', async (t) => {
+  const checkpoint = fresh();
+  const stopAtOnce = () => {
+    const stop = new AbortController();
+    return rejection(safeMap(range(3), () => stop.abort(), {checkpoint, version: 2, stopSignal: stop.signal}));
+  };
+  await safeMap(range(3), String, {checkpoint, version: 1});
+  await stopAtOnce();
+  t.has(await checkpoint.status(), {total: 3, complete: false});
+  await stopAtOnce();
+  t.has(await checkpoint.status(), {total: 3, complete: false});
+  await safeMap(range(3), String, {checkpoint, version: 2});
+  t.has(await checkpoint.status(), {done: 3, total: 3, complete: true});
+});

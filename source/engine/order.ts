@@ -9,7 +9,7 @@ export class Order {
   #ring = new Array<Task | undefined>(16);
 
   constructor(
-    private readonly outlet: Outlet,
+    readonly outlet: Outlet,
     private readonly isOrdered: boolean,
   ) {}
 

@@ -32,44 +32,45 @@ export type PumpParts = {
 
 /** The engine: each entry is looked up, scheduled and called here, and `Outcomes` saves it and puts it in order. */
 export class Pump implements OutcomesHost {
+  // Not #private: given this many, V8 can turn the object into a dictionary, which doubles a quick run's time.
   readonly outcomes: Outcomes;
   readonly schedule: Schedule;
-  readonly #lookUp: LookUp;
-  readonly #tariff: Tariff | undefined;
-  readonly #batcher: Batcher | undefined;
-  readonly #shortcut: Shortcut | undefined;
-  readonly #waits = new Waits();
-  readonly #pacer = new Pacer();
+  private readonly lookUp: LookUp;
+  private readonly tariff: Tariff | undefined;
+  private readonly batcher: Batcher | undefined;
+  private readonly shortcut: Shortcut | undefined;
+  private readonly waits = new Waits();
+  private readonly pacer = new Pacer();
   /** The cursor of the next entry to take. */
-  #taken = 0;
-  #takesMore = true;
-  #isStopped = false;
-  #isTurning = false;
-  #isResting = false;
-  #isReplaying = false;
-  #isWakeQueued = false;
+  private taken = 0;
+  private takesMore = true;
+  private isStopped = false;
+  private isTurning = false;
+  private isResting = false;
+  private isReplaying = false;
+  private isWakeQueued = false;
 
   constructor(private readonly parts: PumpParts) {
     const {feed, book, outlet, settings, run, isNamed, watchers, relay} = parts;
     const {fn, rateLimits, budget} = settings;
     // A timed-out attempt may ask for its idempotency key after the tape has gone.
     const tapes = !settings.dedupe && settings.timeout === undefined;
-    this.#lookUp = new LookUp(book, settings, {table: feed.table, warns: isNamed, tapes, results: outlet.byCursor});
-    const outcomes = (this.outcomes = new Outcomes(book, this.#lookUp, outlet, settings, run, this));
+    this.lookUp = new LookUp(book, settings, {table: feed.table, warns: isNamed, tapes, results: outlet.byCursor});
+    const outcomes = (this.outcomes = new Outcomes(book, this.lookUp, outlet, settings, run, this));
     const traffic = trafficOf(book.log.notes);
     const makeInvoke = (host: PolicyHost): Invoke =>
-      buildInvoke(fn, settings, {waits: this.#waits, traffic, spent: book.ledger.spent, host});
+      buildInvoke(fn, settings, {waits: this.waits, traffic, spent: book.ledger.spent, host});
     const schedule = (this.schedule = new Schedule(
       makeInvoke,
       settings.args,
       book.log.id,
-      this.#lookUp.labelsCount,
+      this.lookUp.labelsCount,
       outcomes,
     ));
-    this.#tariff = rateLimits.length > 0 || budget ? new Tariff(rateLimits, budget) : undefined;
+    this.tariff = rateLimits.length > 0 || budget ? new Tariff(rateLimits, budget) : undefined;
     const batch = traitsOf(fn)?.batch;
-    this.#batcher = batch && new Batcher(batch.size, batch.wait, this.#tariff, this.#waits, this.#onWake);
-    this.#shortcut = Shortcut.for(settings, this.#lookUp, schedule, outcomes);
+    this.batcher = batch && new Batcher(batch.size, batch.wait, this.tariff, this.waits, this.onWake);
+    this.shortcut = Shortcut.for(settings, this.lookUp, schedule, outcomes);
     outcomes.receipts = relay && new Receipts(relay, schedule);
     const total = feed.table?.length ?? settings.total;
     if (watchers.length > 0) {
@@ -81,56 +82,56 @@ export class Pump implements OutcomesHost {
 
   /** Does all that can be done now. It awaits nothing: whatever it waits for calls it again. */
   turn(): void {
-    if (this.#isTurning) return;
+    if (this.isTurning) return;
     const {feed, outlet, run} = this.parts;
     const {save, replay} = this.outcomes;
-    this.#isTurning = true;
+    this.isTurning = true;
     do {
-      while (this.#hasRoom() && this.#loadNext()) {
-        const cursor = this.#taken++;
-        if (!this.#shortcut?.take(cursor, feed.index, feed.value)) this.#step(new Task(cursor, feed.index, feed.value));
+      while (this.hasRoom() && this.loadNext()) {
+        const cursor = this.taken++;
+        if (!this.shortcut?.take(cursor, feed.index, feed.value)) this.step(new Task(cursor, feed.index, feed.value));
       }
-    } while (replay.flush() || this.#sendBatch() || save.flush());
-    this.#isTurning = false;
+    } while (replay.flush() || this.sendBatch() || save.flush());
+    this.isTurning = false;
     const {isAwaited} = outlet;
-    this.#waits.isWanted = isAwaited || run.isEndAwaited;
+    this.waits.isWanted = isAwaited || run.isEndAwaited;
     run.onAwaited(isAwaited);
-    if (!this.#takesMore && this.schedule.busy === 0 && save.isIdle && replay.isIdle) run.onDrained();
+    if (!this.takesMore && this.schedule.busy === 0 && save.isIdle && replay.isIdle) run.onDrained();
   }
 
-  #step(task: Task): void {
+  private step(task: Task): void {
     const {outcomes} = this;
     let isSaved: boolean;
     try {
-      isSaved = this.#lookUp.find(task);
+      isSaved = this.lookUp.find(task);
     } catch (error) {
       return outcomes.fail(task, error, 0, isRefusal(error));
     }
-    if (isSaved !== this.#isReplaying) this.#pacer.lookSoon();
+    if (isSaved !== this.isReplaying) this.pacer.lookSoon();
     // Delivered before a call, which may block for long.
-    if (this.#isReplaying && !isSaved) outcomes.replay.flush();
-    this.#isReplaying = isSaved;
+    if (this.isReplaying && !isSaved) outcomes.replay.flush();
+    this.isReplaying = isSaved;
     if (isSaved) outcomes.reuse(task);
     else if (this.parts.settings.ignoresNa && isNa(task.value)) outcomes.keep(task, task.value, 0, true);
-    else if (!outcomes.share(task)) this.#call(task);
+    else if (!outcomes.share(task)) this.call(task);
   }
 
-  #call(task: Task): void {
+  private call(task: Task): void {
     let price: Price;
     try {
-      price = this.#tariff?.priceOf(task.value) ?? FREE;
+      price = this.tariff?.priceOf(task.value) ?? FREE;
     } catch (error) {
       return this.outcomes.fail(task, error, 0, false);
     }
-    if (this.#isStopped) return;
+    if (this.isStopped) return;
     this.outcomes.meter?.onCall();
-    if (this.#batcher) this.#batcher.add(task, price);
+    if (this.batcher) this.batcher.add(task, price);
     else this.schedule.start(task, undefined, price);
   }
 
   get isAlone(): boolean {
     // Within a turn, the call was synchronous.
-    return this.#isTurning || this.parts.outlet.isWaiting;
+    return this.isTurning || this.parts.outlet.isWaiting;
   }
 
   onSlotsFree(count: number): void {
@@ -141,48 +142,48 @@ export class Pump implements OutcomesHost {
   wake(): void {
     if (!this.parts.book.log.durable) {
       this.turn();
-    } else if (!this.#isWakeQueued) {
-      this.#isWakeQueued = true;
-      void Promise.resolve().then(this.#onWake);
+    } else if (!this.isWakeQueued) {
+      this.isWakeQueued = true;
+      void Promise.resolve().then(this.onWake);
     }
   }
 
   /** Starts nothing new. Calls that are running still end and are saved. */
   stop(): void {
-    this.#takesMore = false;
-    this.#isStopped = true;
-    this.#batcher?.discard();
+    this.takesMore = false;
+    this.isStopped = true;
+    this.batcher?.discard();
     this.schedule.callOff();
-    void Promise.resolve().then(this.#onWake);
+    void Promise.resolve().then(this.onWake);
   }
 
   /** Stops waiting for running calls. What has come in is still written. */
   abandon(): void {
     this.schedule.abandon();
-    this.#shortcut?.abandon();
+    this.shortcut?.abandon();
     this.turn();
   }
 
   /** The run is over. */
   close(): void {
     this.schedule.abandon();
-    this.#shortcut?.abandon();
-    this.#waits.close();
+    this.shortcut?.abandon();
+    this.waits.close();
     this.outcomes.meter?.end();
   }
 
-  readonly #onWake = (): void => {
-    this.#isWakeQueued = false;
+  private readonly onWake = (): void => {
+    this.isWakeQueued = false;
     this.turn();
   };
 
-  #hasRoom(): boolean {
+  private hasRoom(): boolean {
     const {outlet, settings} = this.parts;
     const {concurrency, readAhead} = settings;
-    const batcher = this.#batcher;
-    if (!this.#takesMore || this.#isResting || this.schedule.busy >= concurrency) return false;
+    const batcher = this.batcher;
+    if (!this.takesMore || this.isResting || this.schedule.busy >= concurrency) return false;
     if (this.outcomes.replay.isFull || (batcher !== undefined && batcher.ready.length > 0)) return false;
-    const ahead = this.#taken - this.outcomes.order.released + outlet.backlog;
+    const ahead = this.taken - this.outcomes.order.released + outlet.backlog;
     // Slots that come free behind a slow batch would otherwise be filled with scraps.
     if (batcher?.isOpen === false && this.schedule.busy > 0 && ahead + batcher.size > readAhead + 1) return false;
     if (ahead > readAhead) {
@@ -194,34 +195,36 @@ export class Pump implements OutcomesHost {
       const isFarEnough = batcher ? !batcher.isOpen && ahead > (concurrency - 1) * batcher.size : ahead >= concurrency;
       if (isFarEnough) return false;
     }
-    if (!this.#pacer.isTurnDue()) return true;
-    this.#isResting = true;
-    void nextTurn().then(() => {
-      this.#isResting = false;
-      this.turn();
-    });
+    if (!this.pacer.isTurnDue()) return true;
+    this.isResting = true;
+    void nextTurn().then(this.onRested);
     return false;
   }
 
-  #loadNext(): boolean {
+  private readonly onRested = (): void => {
+    this.isResting = false;
+    this.turn();
+  };
+
+  private loadNext(): boolean {
     try {
-      const state = this.parts.feed.load(this.#taken);
+      const state = this.parts.feed.load(this.taken);
       if (state !== 'ended') return state === 'ready';
-      this.#takesMore = false;
-      this.#batcher?.close();
-      this.#lookUp.end();
-      this.parts.book.confirmTotal(this.#taken);
-      if (this.outcomes.meter) this.outcomes.meter.total = this.#taken;
+      this.takesMore = false;
+      this.batcher?.close();
+      this.lookUp.end();
+      this.parts.book.confirmTotal(this.taken);
+      if (this.outcomes.meter) this.outcomes.meter.total = this.taken;
     } catch (error) {
       this.parts.run.fail(error);
     }
     return false;
   }
 
-  #sendBatch(): boolean {
-    const batch = this.schedule.busy < this.parts.settings.concurrency ? this.#batcher?.take() : undefined;
+  private sendBatch(): boolean {
+    const batch = this.schedule.busy < this.parts.settings.concurrency ? this.batcher?.take() : undefined;
     if (batch === undefined) return false;
-    this.#pacer.lookSoon();
+    this.pacer.lookSoon();
     this.schedule.start(batch.tasks[0], batch.tasks, batch.price);
     return true;
   }

@@ -74,7 +74,11 @@ export class Save {
 
   /** Starts a write. True if one was made and is over, so that there may be room for more work. */
   flush(): boolean {
-    if (this.#isWriting || !this.#hasWork) return false;
+    return !this.#isWriting && this.#hasWork && this.#write();
+  }
+
+  // Apart from `flush`, which runs for every entry and would otherwise pay for these closures' scope.
+  #write(): boolean {
     const tasks = this.#tasks;
     const slots = this.#slots;
     const afterWrite = this.#afterWrite.splice(0);

@@ -64,15 +64,19 @@ export class Shortcut {
     return true;
   }
 
-  onReturn(cursor: number, index: unknown, value: unknown, result: unknown): void {
+  /** False if the pump has nothing new to do, as when the result only joins a busy consumer's backlog. */
+  onReturn(cursor: number, index: unknown, value: unknown, result: unknown): boolean {
     const {order} = this.outcomes;
     const tape = this.lookUp.tapeAt(cursor);
     this.#running--;
-    if (tape === undefined || !order.isTurnOf(cursor))
-      return this.outcomes.onReturn(this.#callOf(cursor, index, value), result);
-    this.schedule.busy--;
+    if (tape === undefined || !order.isTurnOf(cursor)) {
+      this.outcomes.onReturn(this.#callOf(cursor, index, value), result);
+      return true;
+    }
+    const mayMakeRoom = --this.schedule.busy === 0 || order.outlet.isWaiting;
     tape.save(cursor, result, false);
     order.pass(cursor, index, result);
+    return mayMakeRoom;
   }
 
   onThrow(cursor: number, index: unknown, value: unknown, error: unknown): void {
@@ -105,8 +109,7 @@ type Link = {shortcut: Shortcut | undefined};
 function follow(link: Link, promise: PromiseLike<unknown>, cursor: number, index: unknown, value: unknown): void {
   Promise.resolve(promise).then(
     (result) => {
-      link.shortcut?.onReturn(cursor, index, value, result);
-      link.shortcut?.wake();
+      if (link.shortcut?.onReturn(cursor, index, value, result)) link.shortcut?.wake();
     },
     (error: unknown) => {
       link.shortcut?.onThrow(cursor, index, value, error);

@@ -10,6 +10,8 @@ type Waiter = {resolve(step: Step): void; reject(error: unknown): void};
 
 const done = (): Step => ({done: true, value: undefined});
 
+const afterTurn = (step: Step): Promise<Step> => nextTurn().then(() => step);
+
 /** Hands a run's results out one at a time. The run starts at the first `next`. */
 export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
   readonly #ready = new Queue<Entry>();
@@ -50,16 +52,19 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
     if (!this.#parts) return Promise.resolve(done());
     if (this.#ending) this.#heedLateAbort(this.#parts);
     if (this.#ready.length > 0 && !this.#run!.isCutOff) {
-      const value = this.#ready.shift()!;
+      const step: Step = {done: false, value: this.#ready.shift()!};
       this.#run!.pull();
       // A long backlog would otherwise be taken with no turn for timers and I/O.
-      if (this.#pacer.isTurnDue()) return nextTurn().then(() => ({done: false, value}));
-      return Promise.resolve({done: false, value});
+      return this.#pacer.isTurnDue() ? afterTurn(step) : Promise.resolve(step);
     }
+    return this.#wait(this.#parts);
+  }
+
+  #wait(parts: Omit<RunParts, 'outlet'>): Promise<Step> {
     const step = new Promise<Step>((resolve, reject) => this.#waiters.push({resolve, reject}));
     if (this.#ending) this.#tell(this.#ending);
     else if (this.#run) this.#run.pull();
-    else this.#start(this.#parts);
+    else this.#start(parts);
     return step;
   }
 

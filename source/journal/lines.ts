@@ -19,11 +19,6 @@ function checksumOf(body: string): string {
   return HEX[sum >>> 24] + HEX[(sum >>> 16) & 255] + HEX[(sum >>> 8) & 255] + HEX[sum & 255];
 }
 
-/** NaN unless the line starts as a record does. */
-function statedChecksum(line: string): number {
-  return RECORD_START.test(line) ? hexWordAt(line, OPENING.length) >>> 0 : NaN;
-}
-
 export function toLine(record: LogRecord): string {
   const body = `${fieldsOf(record)}}`;
   return `${OPENING}${checksumOf(body)}",${body}`;
@@ -62,7 +57,9 @@ function fieldsOf(record: LogRecord): string {
 export function fromLine(line: string, withResult: boolean): LogRecord | undefined {
   // Git and editors may turn line ends into CRLF.
   if (line.charCodeAt(line.length - 1) === CARRIAGE_RETURN) line = line.slice(0, -1);
-  if (statedChecksum(line) !== crc32(line.slice(BODY_START))) return undefined;
+  // A line that is being read whole has had its start checked by the scan.
+  if (!withResult && !RECORD_START.test(line)) return undefined;
+  if (hexWordAt(line, OPENING.length) >>> 0 !== crc32(line.slice(BODY_START))) return undefined;
   try {
     return readResultLine(line, withResult) ?? fromFields(JSON.parse(line) as Fields, withResult);
   } catch (error) {

@@ -1,8 +1,10 @@
 // The share of a server's allowed rate that a job reaches through the openai client, with a checkpoint file.
 //
 // The server has its own process and counts by arrival. It takes 20 to 80 ms to answer, and refuses what is over a
-// limit with a 429. The share is the least time in which the limit lets the work through, over the time from the first
-// accepted request to the last. So the first window, which any job can send at once, earns nothing.
+// limit with a 429. Calls leave in a burst each window, so there are two figures:
+// - The sustained rate is the work accepted before the last burst, over what the limit allows in that time.
+// - The whole job is the least time that the limit allows, over the time taken. That least time is a whole number of
+//   windows, so spilling a single request into one more costs 4 or 5 points here.
 import assert from 'node:assert/strict';
 import {fork} from 'node:child_process';
 import {once} from 'node:events';
@@ -48,10 +50,17 @@ async function measure(bound) {
     const [log] = await once(server, 'message');
     const accepted = log.filter(({fate}) => fate === 'answer');
     assert.equal(accepted.length, PROMPTS);
-    const used = bound === 'tokens' ? accepted.reduce((sum, {tokens}) => sum + tokens, 0) : accepted.length;
+    const workOf = (entries) => entries.reduce((sum, {tokens}) => sum + (bound === 'tokens' ? tokens : 1), 0);
+    const used = workOf(accepted);
+    const lastBurst = accepted.findIndex(({at}) => at > accepted.at(-1).at - interval / 2);
+    const allowed = (LIMITS[bound] * (accepted[lastBurst].at - accepted[0].at)) / interval;
     const windows = (accepted.at(-1).at - accepted[0].at) / LIMITS.interval;
     const fewestWindows = Math.ceil(used / LIMITS[bound]) - 1;
-    return {share: fewestWindows / windows, refused: log.length - accepted.length};
+    return {
+      sustained: workOf(accepted.slice(0, lastBurst)) / allowed,
+      whole: fewestWindows / windows,
+      refused: log.length - accepted.length,
+    };
   } finally {
     server.disconnect();
     rmSync(folder, {recursive: true});
@@ -59,13 +68,12 @@ async function measure(bound) {
 }
 
 async function report() {
-  console.log("| server's limit | share of the allowed rate | 429s |\n" + '| --- '.repeat(3) + '|');
+  console.log("| server's limit | sustained rate | whole job | 429s |\n" + '| --- '.repeat(4) + '|');
   for (const bound of ['requests', 'tokens']) {
-    const {share, refused} = await measure(bound);
-    console.log(
-      `| ${LIMITS[bound].toLocaleString('en-US')} ${bound} a second | ${(share * 100).toFixed(1)}% | ${refused} |`,
-    );
-    if (share < TARGET) process.exitCode = 1;
+    const {sustained, whole, refused} = await measure(bound);
+    const shares = [sustained, whole].map((share) => `${(share * 100).toFixed(1)}%`).join(' | ');
+    console.log(`| ${LIMITS[bound].toLocaleString('en-US')} ${bound} a second | ${shares} | ${refused} |`);
+    if (sustained < TARGET) process.exitCode = 1;
   }
 }
 

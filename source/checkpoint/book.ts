@@ -21,7 +21,7 @@ export class Book {
   #staged: LogRecord[] = [];
   #stagedSlots: number[] = [];
   #expected: number | undefined;
-  #isInDoubt = false;
+  #standing: 'trusted' | 'doubted' | 'confirmed' = 'trusted';
 
   private constructor(
     readonly log: Log,
@@ -59,17 +59,23 @@ export class Book {
     const occupant = ledger.slotAt(cursor);
     if (ledger.stateOf(slot) === DONE) {
       const label = typeof index === 'number' ? index : undefined;
+      if (occupant !== slot) this.#doubtTotal();
       if (occupant !== slot || !Object.is(ledger.numberLabelOf(slot), label)) {
         this.stage({kind: 'moved', ...ledger.slots.identityOf(slot, key), cursor, index: label}, slot);
       }
-    } else if (occupant >= 0 ? occupant !== slot : cursor === ledger.total) {
-      // Entries further on may have changed too, so the job is not complete until a run has seen them all.
-      const total = this.#expected ?? ledger.total;
-      if (!this.#isInDoubt && total !== undefined) this.stage({kind: 'total', total, exact: false});
-      this.#isInDoubt = true;
+    } else if (occupant >= 0 ? occupant !== slot : cursor === ledger.total && this.#standing !== 'confirmed') {
+      this.#doubtTotal();
       this.stage({kind: 'vacant', cursor});
     }
     return slot;
+  }
+
+  /** The input has changed, and may have further on too, so the job is not complete until a run has seen it all. */
+  #doubtTotal(): void {
+    const total = this.#expected ?? this.ledger.total;
+    if (this.#standing !== 'trusted') return;
+    this.#standing = 'doubted';
+    if (total !== undefined) this.stage({kind: 'total', total, exact: false});
   }
 
   isDone(slot: number): boolean {
@@ -112,8 +118,10 @@ export class Book {
   /** Every entry has been looked up. */
   confirmTotal(total: number): void {
     const {ledger} = this;
-    if (ledger.total !== total || !ledger.isTotalExact || this.#isInDoubt)
-      this.stage({kind: 'total', total, exact: true});
+    // The ledger does not show what this run has staged and not yet written.
+    const isUntouched = this.#standing === 'trusted' && (this.#expected ?? total) === total;
+    this.#standing = 'confirmed';
+    if (!isUntouched || ledger.total !== total || !ledger.isTotalExact) this.stage({kind: 'total', total, exact: true});
   }
 
   stage(record: LogRecord, slot = -1): void {

@@ -87,7 +87,7 @@ export class Pump implements OutcomesHost {
     const {save, replay} = this.outcomes;
     this.isTurning = true;
     do {
-      while (this.hasRoom() && this.loadNext()) {
+      while (this.hasRoom() && this.loadNext() && !this.isStopped) {
         const cursor = this.taken++;
         if (!this.shortcut?.take(cursor, feed.index, feed.value)) this.step(new Task(cursor, feed.index, feed.value));
       }

@@ -57,8 +57,7 @@ function fieldsOf(record: LogRecord): string {
 export function fromLine(line: string, withResult: boolean): LogRecord | undefined {
   // Git and editors may turn line ends into CRLF.
   if (line.charCodeAt(line.length - 1) === CARRIAGE_RETURN) line = line.slice(0, -1);
-  // A line that is being read whole has had its start checked by the scan.
-  if (!withResult && !RECORD_START.test(line)) return undefined;
+  if (!RECORD_START.test(line)) return undefined;
   if (hexWordAt(line, OPENING.length) >>> 0 !== crc32(line.slice(BODY_START))) return undefined;
   try {
     return readResultLine(line, withResult) ?? fromFields(JSON.parse(line) as Fields, withResult);

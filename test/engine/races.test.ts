@@ -131,3 +131,15 @@ t.test('changing what a run gave back changes nothing that is saved', async (t) 
   (await safeMap(numbers, fn, {checkpoint})).values.fill('changed');
   t.strictSame((await checkpoint.results()).values, numbers);
 });
+
+t.test('a source that stops the run gets no further call', async (t) => {
+  const stop = new AbortController();
+  const fn = flaky();
+  function* source() {
+    yield 1;
+    stop.abort();
+    yield 2;
+  }
+  await rejection(safeMap(source(), fn, {stopSignal: stop.signal}));
+  t.strictSame(fn.calls, [1]);
+});

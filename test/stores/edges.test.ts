@@ -1,7 +1,7 @@
 import t from 'tap';
-import {Checkpoint, safeMap} from '../../source/index.js';
+import {batched, Checkpoint, safeMap} from '../../source/index.js';
 import {rejection} from '../support/async.js';
-import {range} from '../support/sources.js';
+import {range, tracked} from '../support/sources.js';
 import {captureWarnings} from '../support/warnings.js';
 import {ArrayStore} from './array-store.js';
 
@@ -68,4 +68,34 @@ t.test('a job is not complete while entries under an older version remain unseen
   t.has(await checkpoint.status(), {total: 3, complete: false});
   await safeMap(range(3), String, {checkpoint, version: 2});
   t.has(await checkpoint.status(), {done: 3, total: 3, complete: true});
+});
+
+t.test('a wrong `total` never outlasts a finished run', async (t) => {
+  const checkpoint = new Checkpoint();
+  for (let run = 0; run < 3; run++) {
+    await safeMap(range(3).values(), String, {checkpoint, total: 5});
+    t.has(await checkpoint.status(), {total: 3, complete: true});
+  }
+  const other = new Checkpoint();
+  const fn = batched((values, {idempotencyKey}) => values.map(() => idempotencyKey), {size: 10});
+  await safeMap(tracked(range(5)), fn, {checkpoint: other, total: 3});
+  t.has(await other.status(), {done: 5, total: 5, complete: true});
+});
+
+t.test('a stopped run on a stream whose entries have moved is not complete', async (t) => {
+  const checkpoint = new Checkpoint();
+  const stop = new AbortController();
+  const fn = (letter) => letter === 'X' && stop.abort();
+  await safeMap([...'abc'], fn, {checkpoint});
+  await rejection(safeMap(tracked([...'bXY']), fn, {checkpoint, stopSignal: stop.signal}));
+  t.has(await checkpoint.status(), {complete: false});
+});
+
+t.test('a little junk before a record costs nothing', async (t) => {
+  for (const junk of [' ', '\0\0\0']) {
+    const store = new ArrayStore();
+    await safeMap(range(3), String, {checkpoint: new Checkpoint(store)});
+    store.lines = store.lines.map((line) => (line.includes('"cursor":1,') ? junk + line : line));
+    t.strictSame((await new Checkpoint(store).results()).values, ['0', '1', '2']);
+  }
 });

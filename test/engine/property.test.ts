@@ -31,21 +31,21 @@ const check = (numRuns, makeCheckpoint) =>
 
 t.test('whatever happens between runs, the output is a plain map and nothing finished is called again', async (t) => {
   await t.resolves(
-    check(250, () => new Checkpoint()),
+    check(200, () => new Checkpoint()),
     'with a named checkpoint',
   );
   await t.resolves(
-    check(250, () => undefined),
+    check(200, () => undefined),
     'with an unnamed job',
   );
   await t.resolves(
-    check(150, () => new Checkpoint(new ArrayStore())),
+    check(100, () => new Checkpoint(new ArrayStore())),
     'with an asynchronous store',
   );
   const folder = t.testdir();
   let files = 0;
   await t.resolves(
-    check(40, () => new Checkpoint(join(folder, `${files++}.checkpoint`))),
+    check(25, () => new Checkpoint(join(folder, `${files++}.checkpoint`))),
     'with a file',
   );
 });

@@ -142,8 +142,11 @@ export class Driver {
       sent.push(pending);
       return [{name: 'entry', data: pending.request, opts: {jobId, removeOnComplete: KEEP, removeOnFail: KEEP}}];
     });
+    if (jobs.length === 0) return;
     try {
-      if (jobs.length > 0) await this.queue.addBulk(jobs);
+      const adding = this.queue.addBulk(jobs);
+      this.removals.deferUntil(ids, adding);
+      await adding;
     } finally {
       for (const pending of sent) pending.isSending = false;
     }

@@ -5,17 +5,28 @@ import {briefly} from './connection.js';
 export class Removals {
   readonly #running = new Set<Promise<unknown>>();
   readonly #failed = new Set<string>();
+  readonly #adds = new Map<string, Promise<unknown>>();
 
   constructor(private readonly queue: Queue) {}
 
   /** Never rejects. */
   start(id: string): Promise<unknown> {
-    const removal: Promise<unknown> = this.queue
-      .remove(id, {removeChildren: false})
+    const removal: Promise<unknown> = Promise.resolve(this.#adds.get(id))
+      .then(() => this.queue.remove(id, {removeChildren: false}))
       .catch(() => this.#failed.add(id))
       .finally(() => this.#running.delete(removal));
     this.#running.add(removal);
     return removal;
+  }
+
+  /** A result can be found while an add of its job is under way. An add that landed after the removal would run it again. */
+  deferUntil(ids: string[], adding: Promise<unknown>): void {
+    for (const id of ids) {
+      const over: Promise<unknown> = Promise.allSettled([adding, this.#adds.get(id)]).then(
+        () => this.#adds.get(id) === over && this.#adds.delete(id),
+      );
+      this.#adds.set(id, over);
+    }
   }
 
   /** The job is wanted again. */

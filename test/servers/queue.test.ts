@@ -3,6 +3,7 @@ import {once} from 'node:events';
 import {setTimeout} from 'node:timers/promises';
 import {fileURLToPath} from 'node:url';
 import {inspect} from 'node:util';
+import {Queue} from 'bullmq';
 import {Redis} from 'ioredis';
 import {AbortError} from 'p-retry';
 import pg from 'pg';
@@ -298,6 +299,22 @@ for (const start of [startRedis, startPostgres]) {
         t.notMatch(JSON.stringify(await redis.xrange(`bull:${place.queue}:events`, '-', '+')), 'xxxxx');
       },
     );
+
+    await t.test('a result that is found before its slow add lands is not run again', async (t) => {
+      const {mapper, calls, jobs} = await setUp(t, (n) => setTimeout(200, n));
+      const checkpoint = new Checkpoint();
+      await rejection(safeMap([1], mapper, {checkpoint, timeout: 100}));
+      await until(async () => (await jobs()).completed === 1);
+      const {addBulk} = Queue.prototype;
+      t.teardown(() => void Object.assign(Queue.prototype, {addBulk}));
+      let added;
+      Queue.prototype.addBulk = function (...all) {
+        return (added = setTimeout(1500).then(() => addBulk.apply(this, all)));
+      };
+      t.strictSame((await safeMap([1], mapper, {checkpoint})).values, [1]);
+      await added;
+      t.strictSame([await jobs(), calls], [{}, [1]]);
+    });
 
     await t.test('close() ends the calls that are waiting', async (t) => {
       const {mapper} = await setUp(t);

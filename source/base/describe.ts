@@ -1,11 +1,15 @@
 import {inspect} from 'node:util';
 
+/** One UTF-16 unit as `\uXXXX`, which JSON reads too. */
+export function escaped(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
 /** Control characters as escapes, so that data cannot drive a terminal. */
 export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\u2028\u2029\u202A-\u202E\u2066-\u2069]/gu, (character) => {
-    if (character === '\n') return '\\n';
-    return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  });
+  return text.replace(/[\p{Cc}\u2028\u2029\u202A-\u202E\u2066-\u2069]/gu, (character) =>
+    character === '\n' ? '\\n' : escaped(character),
+  );
 }
 
 /** A short, one-line picture of a value, for messages. */

@@ -1,5 +1,6 @@
 // JSON that keeps the digits of large integers, both ways. Node 20 has neither JSON.rawJSON nor a reviver's source text.
 import {randomUUID} from 'node:crypto';
+import {escaped} from '../base/describe.js';
 import {isTypedArray} from '../base/is.js';
 
 const MARK = randomUUID();
@@ -54,10 +55,5 @@ function replacer(this: Record<string, unknown>, key: string, value: unknown): u
 /** One line, with nothing in it that could drive a terminal. */
 export function toJson(value: unknown): string {
   const text = (JSON.stringify(value, replacer) as string | undefined) ?? 'null';
-  return text
-    .replace(MARKED, '$1')
-    .replace(
-      /[\x7F-\x9F\u2028\u2029\u202A-\u202E\u2066-\u2069]/g,
-      (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-    );
+  return text.replace(MARKED, '$1').replace(/[\x7F-\x9F\u2028\u2029\u202A-\u202E\u2066-\u2069]/g, escaped);
 }

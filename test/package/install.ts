@@ -16,7 +16,7 @@ const env = {...process.env, NODE_OPTIONS: ''};
 const run = (cwd, command, ...args) => execFileSync(command, args, {cwd, encoding: 'utf8', stdio: 'pipe', env});
 
 const install = (folder, ...packages) =>
-  run(folder, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
+  run(folder, join(root, '.ci/npm'), 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
 
 function projectWith(...packages) {
   const folder = mkdtempSync(join(scratch, 'user-'));
@@ -171,3 +171,4 @@ t.test('from a git URL', async (t) => {
 
 // Queued last, as they use the dist that `npm pack` has built.
 await import('../cli/rare-cases.js');
+await import('./lost-download.js');

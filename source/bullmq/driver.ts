@@ -1,7 +1,7 @@
 import type {Queue, QueueEvents} from 'bullmq';
 import {noop} from '../base/is.js';
-import {warn} from '../base/warn.js';
 import {briefly, closePart, type Connector} from './connection.js';
+import {Health} from './health.js';
 import {answers, isMishap, unpackError, type Request} from './messages.js';
 import {Removals} from './removals.js';
 
@@ -11,7 +11,6 @@ const REVIEW_MS = 2000;
 const MOST_MISHAPS = 3;
 /** Each event holds a whole result, and BullMQ keeps 10,000 of them. */
 const MOST_EVENT_CHARACTERS = 10_000_000;
-const LONGEST_OUTAGE_MS = 60_000;
 /** For a job that no driver comes back for, as when its row has been edited. */
 const KEEP = {age: 30 * 24 * 3600};
 
@@ -28,6 +27,7 @@ type Pending = {
 /** Adds jobs and follows them to their end. Queueing, leases and recovery are BullMQ's. */
 export class Driver {
   readonly removals: Removals;
+  readonly #health: Health;
   readonly #pending = new Map<string, Pending>();
   #unsent: string[] = [];
   readonly #timers: NodeJS.Timeout[];
@@ -36,8 +36,6 @@ export class Driver {
   #isCollecting = false;
   #isReviewing = false;
   #hasNews = false;
-  #hasWarnedOfWorkers = false;
-  #trouble: {since: number; error: unknown} | undefined;
 
   private constructor(
     private readonly connector: Connector,
@@ -45,6 +43,7 @@ export class Driver {
     private readonly events: QueueEvents,
   ) {
     this.removals = new Removals(queue);
+    this.#health = new Health(connector);
     events.on('completed', ({jobId, returnvalue}) => {
       this.#take(jobId)?.resolve(returnvalue);
       this.#eventCharacters += String(returnvalue).length;
@@ -76,7 +75,7 @@ export class Driver {
   /** The jobs that have a result, which no driver has yet saved or removed. */
   async finishedIds(): Promise<string[]> {
     const listing = this.queue.getRanges(['completed'], 0, -1);
-    if (!(await briefly(listing))) throw this.connector.unreachable(this.#trouble?.error ?? 'it does not answer');
+    if (!(await briefly(listing))) throw this.connector.unreachable(this.#health.cause ?? 'it does not answer');
     return listing.catch((error: unknown) => Promise.reject(this.connector.unreachable(error)));
   }
 
@@ -206,12 +205,12 @@ export class Driver {
 
   async #review(): Promise<void> {
     this.removals.retry();
-    if (this.#pending.size === 0) return void (this.#trouble = undefined);
+    if (this.#pending.size === 0) return this.#health.endOutage();
     if (this.#isReviewing) this.#onTrouble('it does not answer');
-    if (this.#trouble && performance.now() - this.#trouble.since > LONGEST_OUTAGE_MS) {
-      this.#rejectAll(this.connector.unreachable(this.#trouble.error));
+    if (this.#health.hasWaitedTooLong) {
+      this.#rejectAll(this.connector.unreachable(this.#health.cause));
       // The next run gets a minute of its own.
-      return void (this.#trouble = undefined);
+      return this.#health.endOutage();
     }
     if (this.#isReviewing) return;
     this.#isReviewing = true;
@@ -220,7 +219,7 @@ export class Driver {
       await this.queue.isPaused();
       await Promise.all(this.#olderThan(REVIEW_MS).map((id) => this.#check(id)));
       await this.#checkForWorkers();
-      this.#trouble = undefined;
+      this.#health.endOutage();
     } catch (error) {
       this.#onTrouble(error);
     } finally {
@@ -230,23 +229,14 @@ export class Driver {
 
   async #checkForWorkers(): Promise<void> {
     // Some hosts forbid the listing of clients.
-    const isAlone =
-      !this.#hasNews && this.#pending.size > 0 && (await this.queue.getWorkersCount().catch(() => 1)) === 0;
-    if (isAlone && !this.#hasWarnedOfWorkers) {
-      const {queue, address} = this.connector;
-      warn(
-        'NO_WORKER',
-        `No worker is serving the queue ${queue} at ${address}. Waiting for one: start it with serve() or \`checkpointed work\`.`,
-      );
-    }
-    this.#hasWarnedOfWorkers = isAlone;
+    this.#health.noteWorkers(
+      !this.#hasNews && this.#pending.size > 0 && (await this.queue.getWorkersCount().catch(() => 1)) === 0,
+    );
     this.#hasNews = false;
   }
 
   readonly #onTrouble = (error: unknown): void => {
-    if (this.#trouble || this.#pending.size === 0) return;
-    this.#trouble = {since: performance.now(), error};
-    warn('QUEUE_UNREACHABLE', `${this.connector.unreachable(error).message}. Trying again for a minute.`);
+    if (this.#pending.size > 0) this.#health.beginOutage(error);
   };
 
   #rejectAll(error: unknown): void {

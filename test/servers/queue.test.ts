@@ -3,6 +3,7 @@ import {once} from 'node:events';
 import {setTimeout} from 'node:timers/promises';
 import {fileURLToPath} from 'node:url';
 import {inspect} from 'node:util';
+import FakeTimers from '@sinonjs/fake-timers';
 import {Queue} from 'bullmq';
 import {Redis} from 'ioredis';
 import {AbortError} from 'p-retry';
@@ -353,6 +354,27 @@ for (const start of [startRedis, startPostgres]) {
       }
       t.equal(withCode(warnings, 'QUEUE_UNREACHABLE').length, 2);
       t.notMatch(inspect(warnings), PASSWORD);
+    });
+
+    await t.test('a server that stays away for a minute stops the run, and the next run carries on', async (t) => {
+      const [warnings, checkpoint, mayEnd] = [captureWarnings(t), stored(), deferred()];
+      const {mapper, calls} = await setUp(t, (value: number) =>
+        value === 0 ? 'first' : mayEnd.promise.then(() => 'last'),
+      );
+      const run = () => safeMap([0, 1], mapper, {checkpoint, retry: 9, onError: 'skip', onFailure() {}});
+      const stopped = rejection(run());
+      await until(() => calls.length === 2);
+      await server.halt();
+      await until(() => warnings.some(({message}) => message.includes('Trying again for a minute')));
+      const now = performance.now();
+      const clock = FakeTimers.install({toFake: ['performance']});
+      clock.tick(now + 61_000);
+      t.match(await stopped.finally(() => clock.uninstall()), {code: 'QUEUE_UNREACHABLE'});
+      t.strictSame((await checkpoint.results()).values, ['first']);
+      await server.start();
+      mayEnd.resolve();
+      t.strictSame((await run()).values, ['first', 'last']);
+      t.strictSame(calls, [0, 1]);
     });
 
     await t.test('run --queue drives `work`, and Ctrl-C lets its call finish', async (t) => {

@@ -4,6 +4,7 @@ import {dirname, join} from 'node:path';
 import {messageOf, printable} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {noop} from '../base/is.js';
+import {startsWithHeader} from '../journal/header.js';
 import {fileIdOf, targets} from './targets.js';
 
 const WRITE_CHARACTERS = 1 << 16;
@@ -95,8 +96,7 @@ async function checkReplaceable(path: string, name: string): Promise<number | un
   if (!stats.isFile()) throw cannotWrite(name, stats.isDirectory() ? 'it is a folder.' : 'it is not a regular file.');
   const file = await open(path);
   const {buffer} = await file.read(Buffer.alloc(40), 0, 40, 0).finally(() => file.close());
-  if (/^\{"checkpointed":\d+,"id":"/.test(buffer.toString('latin1')))
-    throw cannotWrite(name, 'it is a checkpoint. Choose another path.');
+  if (startsWithHeader(buffer.toString('latin1'))) throw cannotWrite(name, 'it is a checkpoint. Choose another path.');
   return stats.mode & 0o777;
 }
 

@@ -2,6 +2,7 @@ import {open, stat} from 'node:fs/promises';
 import {checkOptions} from '../base/check.js';
 import {messageOf, printable} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
+import {startsWithHeader} from '../journal/header.js';
 import {readCsv, type RowGroup} from './csv.js';
 import {readJsonArray, readJsonLines} from './json.js';
 import {DEFAULT_ROW_SIZE, formatOf, pathOf, READ_RULES, type Format, type ReadOptions, type Row} from './options.js';
@@ -66,8 +67,7 @@ async function* parse(text: AsyncGenerator<string>, options: ReadOptions): Async
     if (!step.done) sample += step.value;
     if (!step.done) lineEnds += step.value.split(/[\r\n]+/, 4).length - 1;
   }
-  if (sample.startsWith('{"checkpointed":1,"id":"'))
-    throw new Problem(undefined, 'it is a checkpoint. Export its results first.');
+  if (startsWithHeader(sample)) throw new Problem(undefined, 'it is a checkpoint. Export its results first.');
   const format = options.format ?? guessFormat(sample);
   if (format === 'csv' || format === 'tsv') return yield* readCsv(sample, isWhole ? undefined : text, options);
   async function* pieces(): AsyncGenerator<string> {

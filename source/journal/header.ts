@@ -9,6 +9,11 @@ export function headerLine(id: string): string {
   return `${OPENING}${FORMAT},"id":"${id}"}`;
 }
 
+/** For those who read or write other files, and must keep off a checkpoint of any format. */
+export function startsWithHeader(text: string): boolean {
+  return text.startsWith(OPENING) && /^\d+,"id":"/.test(text.slice(OPENING.length, 40));
+}
+
 export function notACheckpoint(name: string, what: string): CheckpointedError {
   return new CheckpointedError(
     'NOT_A_CHECKPOINT',

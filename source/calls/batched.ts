@@ -35,7 +35,6 @@ export function batched(fn: BatchFunction, options: BatchOptions): unknown {
   };
   return withTraits(mapper, {
     standsFor: fn,
-
     batch: {fn, size: options.size, wait: options.wait ?? 100},
   });
 }

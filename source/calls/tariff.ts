@@ -82,13 +82,15 @@ export class Tariff {
     return {weights, cost: measure(this.budget?.cost, value, 'budget.cost')};
   }
 
-  /** The price of a batch with one more entry, or `undefined` if that would be too heavy. */
+  /** The price of a batch with one more entry, or `undefined` if that could never be sent. */
   combine(batch: Price, entry: Price): Price | undefined {
     // A limit with no `weight` counts calls, and a batch is one.
     const weights = this.limits.map(({weight}, place) =>
       weight ? add(batch.weights[place], entry.weights[place]) : 1,
     );
     if (weights.some((weight, place) => exceeds(weight, this.limits[place].limit))) return undefined;
-    return {weights, cost: add(batch.cost, entry.cost)};
+    const cost = add(batch.cost, entry.cost);
+    // Not what is left of the budget: a batch that was in flight at a crash must keep its members, and so its key.
+    return this.budget && exceeds(cost, this.budget.limit) ? undefined : {weights, cost};
   }
 }

@@ -51,6 +51,13 @@ for (const [name, source] of Object.entries({'an array': range(9), 'a stream': t
   });
 }
 
+t.test('a budget smaller than one batch still buys what it can', async (t) => {
+  const [time, {fn, sent}, checkpoint] = [fakeTime(t), recorder((values) => values), new Checkpoint()];
+  const run = safeMap(range(9), batched(fn, {size: 5}), {checkpoint, budget: {limit: 3}});
+  t.match(await time.fail(run), {name: 'BudgetError'});
+  t.strictSame([sent, (await checkpoint.results()).values], [['0,1,2@0'], [0, 1, 2]]);
+});
+
 t.test('an Error among the results fails its entry alone, and a resume regroups what is missing', async (t) => {
   const [time, checkpoint] = [fakeTime(t), new Checkpoint(new ArrayStore())];
   let isDown = true;

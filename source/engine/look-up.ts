@@ -6,6 +6,7 @@ import type {Identity} from '../checkpoint/records.js';
 import {Fingerprinted, Tape} from '../checkpoint/tape.js';
 import type {Table} from '../data/source.js';
 import {canonical} from '../values/canonical.js';
+import {Unsupported} from '../values/kind.js';
 import {flatSize} from '../values/snapshot.js';
 import {Changes} from './changes.js';
 import {refusal} from './refusal.js';
@@ -137,6 +138,11 @@ export class LookUp {
     const {key, ignoresNa} = this.settings;
     const passesThrough = ignoresNa && isNa(value);
     const subject = key && !passesThrough ? key(value, index) : value;
+    if (subject === undefined && value !== undefined) {
+      // A mistyped field would give every entry one fingerprint, and so match results by position alone.
+      const remedy = "Check the field's name, or return null where an entry has no key.";
+      throw refusal(new Unsupported('undefined'), 'key', remedy, task);
+    }
     let text: string;
     try {
       text = isObject(value) ? this.changes.textOf(task, subject) : canonical(subject, this.#fingerprinter.byIdentity);

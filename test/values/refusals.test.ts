@@ -132,6 +132,16 @@ t.test('neither inputs nor headers are saved', async (t) => {
   );
 });
 
+t.test('a key of undefined is refused, as it would match results by position', async (t) => {
+  const rows = [{id: 1}, {id: 2}];
+  for (const checkpoint of [undefined, durable()]) {
+    const run = safeMap(rows, () => t.fail('called'), {checkpoint, key: (row) => row['ID'], onError: 'skip'});
+    t.match(await refusal(run), {code: 'NO_FINGERPRINT', message: /index 0: key is undefined/});
+  }
+  t.strictSame((await safeMap(rows, (row) => row.id, {key: () => null})).values, [1, 2]);
+  t.strictSame((await safeMap([undefined], String, {key: (value) => value})).values, ['undefined']);
+});
+
 t.test('values nest 1,000 levels deep and no more', async (t) => {
   const wraps: Array<[(inner: unknown) => unknown, (outer: never) => unknown]> = [
     [(inner) => [inner], (outer: unknown[]) => outer[0]],

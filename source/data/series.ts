@@ -5,7 +5,7 @@ import {copyLabels, copyList, gather} from './gather.js';
 import {Labelled, type IndexOf, type MadeFrom, type Sequence, type ValueOf} from './labelled.js';
 import {Positions} from './labels.js';
 import {printTable} from './print.js';
-import {ArrayTable, asTable, sourceOfValues, type Table} from './source.js';
+import {ArrayTable, asTable, isMap, sourceOfValues, type Table} from './source.js';
 
 export type Name = string | number;
 type SeriesOptions<Index> = {index?: Iterable<Index> | undefined; name?: Name | undefined};
@@ -20,16 +20,22 @@ export class Series<Value = unknown, Index = number> extends Labelled<Index, Val
   name: Name | undefined;
   #positions: Positions | undefined;
 
-  /** Copies a Series, with its labels and name. */
-  constructor(series: Series<Value, Index>, options?: {index?: undefined; name?: Name | undefined});
-  /** Copies the values of a Series under new labels. */
-  constructor(series: Series<Value, unknown>, options: SeriesOptions<Index> & {index: Iterable<Index>});
+  /** Copies a Series or a Map, with its labels and name. */
+  constructor(
+    series: Series<Value, Index> | ReadonlyMap<Index, Value>,
+    options?: {index?: undefined; name?: Name | undefined},
+  );
+  /** Copies the values of a Series or a Map under new labels. */
+  constructor(
+    series: Series<Value, unknown> | ReadonlyMap<unknown, Value>,
+    options: SeriesOptions<Index> & {index: Iterable<Index>},
+  );
   /** Copies `values`. Labels default to 0..n-1. */
   constructor(values?: Iterable<Value> & object, options?: SeriesOptions<Index>);
   constructor(values: Iterable<unknown> = [], options?: SeriesOptions<Index>) {
     super();
     checkOptions(options, {index: anything, name: anything});
-    const given = values instanceof Series ? (values as Series<Value, Index>) : foreignSeries(values)?.read();
+    const given = labelledParts(values);
     this.values = copyList(given?.values ?? values, 'the values of a Series') as Value[];
     this.index = copyLabels(options?.index ?? given?.index, this.values.length, 'values') as Index[];
     this.name = options?.name ?? nameOf(values);
@@ -87,6 +93,13 @@ export class Series<Value = unknown, Index = number> extends Labelled<Index, Val
   #find(label: Index): readonly number[] {
     return (this.#positions ??= new Positions(this.index)).of(label);
   }
+}
+
+function labelledParts(
+  source: unknown,
+): {values: Iterable<unknown>; index?: Iterable<unknown> | undefined} | undefined {
+  if (source instanceof Series) return source;
+  return isMap(source) ? {values: source.values(), index: source.keys()} : foreignSeries(source)?.read();
 }
 
 /** A Series that takes over the arrays, with no copy. */

@@ -16,6 +16,11 @@ t.test('labels default to positions, and the input is copied', async (t) => {
   t.equal(new Series().length, 0);
 });
 
+t.test('a Map gives its keys as labels', async (t) => {
+  t.strictSame([...new Series(new Map([['a', 1]]))], [['a', 1]]);
+  t.strictSame([...new Series(new Map([['a', 1]]), {index: ['b']})], [['b', 1]]);
+});
+
 t.test('a copy keeps labels and name, and shares nothing', async (t) => {
   const original = prices();
   for (const copy of [new Series(original), Series.from(original)]) {

@@ -117,6 +117,17 @@ function belowSentence(rows: CsvRecord[], first: number): HeaderGuess | undefine
   return signs.length === 0 ? undefined : {place, isSure: signs.length > 1};
 }
 
+/** Notes typed beside a list pad its header, just as a table pads its title. */
+function mayBeList(rows: CsvRecord[], place: number): boolean {
+  const [first, ...rest] = rows.slice(place).map(({cells}) => cells);
+  const startsWithDigit = (cells: string[]): boolean => /^\d/.test(cells[0]);
+  return (
+    isIdentifier(rows[0].cells[0]) ||
+    (startsWithDigit(first) && rest.some(startsWithDigit)) ||
+    (filledWidth(first) === 2 && rest.some((cells) => filledWidth(cells) === 1))
+  );
+}
+
 /** With nothing else to go on, a lone word above `Smith,John` may as well be the header of one column. */
 function belowLoneCells(rows: CsvRecord[], place: number): HeaderGuess {
   if (place === 0) return NO_TITLE;
@@ -124,7 +135,10 @@ function belowLoneCells(rows: CsvRecord[], place: number): HeaderGuess {
   if (!mostBelow(rows, place, (row) => filledWidth(row.cells) > 1)) return NO_TITLE;
   const [top] = rows;
   const hasGap = followsGap(rows, place);
-  const hasEvidence = hasGap || top.cells.length > 1 || readsAsTitle(top.cells[0]) || standsOut(rows, place);
+  const hasEvidence =
+    readsAsTitle(top.cells[0]) ||
+    standsOut(rows, place) ||
+    ((hasGap || top.cells.length > 1) && !mayBeList(rows, place));
   // Then the "title" is the header, split by another separator.
   const sharesSeparator = [';', '\t', '|'].some(
     (other) => top.cells[0].includes(other) && rows[place].cells.some((cell) => cell.includes(other)),
@@ -138,7 +152,8 @@ export function checkHeader(rows: CsvRecord[], {place, isSure}: HeaderGuess): vo
   const {cells, line} = rows[place];
   if (!isSure) {
     const above = rows.slice(0, place).find((row) => !isLone(row)) ?? rows[0];
-    const single = isLone(above) && cells.length > 1 ? `, with ${option('separator', 'none')} for a single column` : '';
+    const single =
+      above.cells.length === 1 && cells.length > 1 ? `, with ${option('separator', 'none')} for a single column` : '';
     throw new Problem(
       above.line,
       `it is unclear whether ${describe(above.cells.find(isFilled))} begins a title or the header. ` +

@@ -106,7 +106,7 @@ class RowNamer {
           : `${option('header')} if the header is on another line`;
       throw new Problem(
         line,
-        `the row is ragged: it has ${count(width > names.length ? width : cells.length, 'cell')}, and the header has ${names.length}. ` +
+        `the row is ragged: it has ${count(width > names.length ? width : cells.length, 'cell')}, and ${this.options.columns ? option('columns') : 'the header'} has ${names.length}. ` +
           `Mend it, or pass ${option('ragged', true)} to read it as it is, or ${remedy}.`,
       );
     }

@@ -45,6 +45,8 @@ function replacer(this: Record<string, unknown>, key: string, value: unknown): u
   if (Buffer.isBuffer(original)) return original.toString('base64');
   if (value instanceof ArrayBuffer) return Buffer.from(value).toString('base64');
   if (value instanceof RegExp) return String(value);
+  if (value instanceof Error) return {name: value.name, message: value.message};
+  if (value instanceof Promise) throw new TypeError('it holds a promise. Await that first.');
   if (value instanceof Map && [...value.keys()].every((name) => typeof name === 'string'))
     return Object.fromEntries(value);
   return value instanceof Map || value instanceof Set || isTypedArray(value)

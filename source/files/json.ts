@@ -101,7 +101,7 @@ class ArraySplitter {
     if (character !== '[')
       throw new Problem(
         this.#line,
-        `expected a JSON array of rows. If each line is a row, pass ${option('format', 'jsonl')}.`,
+        `expected a JSON array of rows. If it is inside an object, save the array alone. If each line is a row, pass ${option('format', 'jsonl')}.`,
       );
     this.#state = 'inside';
   }

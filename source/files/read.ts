@@ -6,7 +6,7 @@ import {startsWithHeader} from '../journal/header.js';
 import {readCsv, type RowGroup} from './csv.js';
 import {readJsonArray, readJsonLines} from './json.js';
 import {DEFAULT_ROW_SIZE, formatOf, pathOf, READ_RULES, type Format, type ReadOptions, type Row} from './options.js';
-import {Problem} from './problem.js';
+import {option, Problem} from './problem.js';
 import {idOf, targets} from './targets.js';
 import {readText} from './text.js';
 
@@ -42,7 +42,7 @@ export async function* readGroups(path: string, options: ReadOptions): AsyncGene
       throw new Problem(undefined, 'it is also the output, which would replace it. Write to another path.');
     const file = await open(path);
     try {
-      yield* parse(readText(file, options.encoding), {...options, format: options.format ?? formatOf(path)});
+      yield* parse(readText(file, options.encoding), options, formatOf(path));
     } finally {
       await file.close();
     }
@@ -55,7 +55,11 @@ export async function* readGroups(path: string, options: ReadOptions): AsyncGene
   }
 }
 
-async function* parse(text: AsyncGenerator<string>, options: ReadOptions): AsyncGenerator<RowGroup> {
+async function* parse(
+  text: AsyncGenerator<string>,
+  options: ReadOptions,
+  named: Format | undefined,
+): AsyncGenerator<RowGroup> {
   const most = options.maxRowSize ?? DEFAULT_ROW_SIZE;
   let sample = '';
   let isWhole = false;
@@ -68,13 +72,26 @@ async function* parse(text: AsyncGenerator<string>, options: ReadOptions): Async
     if (!step.done) lineEnds += step.value.split(/[\r\n]+/, 4).length - 1;
   }
   if (startsWithHeader(sample)) throw new Problem(undefined, 'it is a checkpoint. Export its results first.');
-  const format = options.format ?? guessFormat(sample);
-  if (format === 'csv' || format === 'tsv') return yield* readCsv(sample, isWhole ? undefined : text, options);
+  const format = options.format ?? chooseFormat(sample, named);
+  if (format === 'csv' || format === 'tsv')
+    return yield* readCsv(sample, isWhole ? undefined : text, {...options, format});
   async function* pieces(): AsyncGenerator<string> {
     yield sample;
     yield* text;
   }
   yield* format === 'json' ? readJsonArray(pieces(), most) : readJsonLines(pieces(), most);
+}
+
+/** `named` is what the extension says. Any text would pass for one column, so that of a CSV is not taken on trust. */
+function chooseFormat(sample: string, named: Format | undefined): Format {
+  if (named === 'json' || named === 'jsonl') return named;
+  const seen = guessFormat(sample);
+  const orTable = `${option('format', named ?? 'csv')} if it is a table`;
+  if (/^\s*<(!doctype html|html[\s>]|\?xml)/i.test(sample))
+    throw new Problem(undefined, `it looks like a web page or XML. Save it as CSV, or pass ${orTable}.`);
+  if (named && seen !== 'csv')
+    throw new Problem(undefined, `it looks like JSON. Pass ${option('format', seen)}, or ${orTable}.`);
+  return named ?? seen;
 }
 
 function guessFormat(sample: string): Format {

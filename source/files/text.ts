@@ -31,8 +31,16 @@ export async function* readText(file: FileHandle, given: string | undefined): As
   let isFirst = true;
   let line = 1;
   let held = '';
+  const atStart = await file.stat();
   for (let position = 0; ;) {
     const {buffer, bytesRead} = await file.read(Buffer.allocUnsafe(CHUNK_BYTES), 0, CHUNK_BYTES, position);
+    const now = await file.stat();
+    // What was just read could join two versions of a row, or end in half of one.
+    if (now.size !== atStart.size || now.mtimeMs !== atStart.mtimeMs)
+      throw new Problem(
+        undefined,
+        'it changed while it was being read. Run again once it is written; saved results are reused.',
+      );
     const bytes = buffer.subarray(0, bytesRead);
     position += bytesRead;
     decoder ??= chooseDecoder(bytes, given);

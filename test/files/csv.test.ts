@@ -1,5 +1,6 @@
+import {utimesSync, writeFileSync} from 'node:fs';
 import t from 'tap';
-import type {ReadOptions} from '../../source/files/index.js';
+import {readRows, type ReadOptions} from '../../source/files/index.js';
 import {CHUNK, read, refuses, save, table} from './files.js';
 
 const BODY = 'name,city,zip\nAnn,Oslo,00501\nBob,Rome,10001\n';
@@ -59,6 +60,7 @@ t.test('cells are kept as they are', async (t) => {
     ['Name, City\nAnn,Oslo\nBob,Rome\n', PAIRS],
     ['Sales, 2024\n\nName,City\nAnn,Oslo\nBob,Rome\n', PAIRS],
     ['Customers by home town\nName,City\nAnn,Oslo\nBob,Rome\n', PAIRS],
+    ['Customers,\nName,City\nAnn,Oslo\nBob,Rome\n', PAIRS],
     ['item;price\nA;1,5\nB;2,25\n', table(['item', 'price'], ['A', '1,5'], ['B', '2,25'])],
     ['item;price, net\nA;1,5\nB;2,25\n', table(['item', 'price, net'], ['A', '1,5'], ['B', '2,25'])],
     ['Prices, 2024\nitem;price\nA;1,5\nB;2,25\n', table(['item', 'price'], ['A', '1,5'], ['B', '2,25'])],
@@ -120,6 +122,32 @@ t.test('a broken or unclear file is refused, and the option named settles it', a
       {separator: 'none'},
       column('Things you like', 'a|b', 'b|c'),
     ],
+    [
+      'prompt,\nHi,check\nBye,ok\n',
+      /line 1: .*title.*--header 1\)\.$/,
+      {header: 1},
+      table(['prompt', 'column_2'], ['Hi', 'check'], ['Bye', 'ok']),
+    ],
+    [
+      'Prompt,\nHi,check\nBye,ok\nSing,\n',
+      /line 1: .*title/,
+      {header: 1},
+      table(['Prompt', 'column_2'], ['Hi', 'check'], ['Bye', 'ok'], ['Sing', '']),
+    ],
+    [
+      'Address,\n1 Elm St,Troy\n2 Oak St,Rome\n',
+      /line 1: .*title/,
+      {header: 1},
+      table(['Address', 'column_2'], ['1 Elm St', 'Troy'], ['2 Oak St', 'Rome']),
+    ],
+    [
+      'prompt\n\nHello, world\nHi, you\n',
+      /line 1: .*--separator none/,
+      {separator: 'none'},
+      column('prompt', 'Hello, world', 'Hi, you'),
+    ],
+    ['{"a":1}\n{"a":2}\n', /looks like JSON.*--format jsonl/, {format: 'jsonl'}, [{a: 1}, {a: 2}]],
+    ['<html>\n<p>\n', /a web page.*--format csv/, {format: 'csv'}, column('<html>', '<p>')],
     ['price\n1,5\n2,5\n', /line 1: .*--separator none/, {separator: 'none'}, column('price', '1,5', '2,5')],
     [
       'at\nElm\nOak, 4\nAsh\n',
@@ -136,6 +164,24 @@ t.test('a broken or unclear file is refused, and the option named settles it', a
   await refuses(t, save('id;name of the town\n1;Paris,TX\n2;Rome,GA\n3,x\n'), /line 4: .*ragged/);
   await refuses(t, save('```csv\nname\nAnn\n```\n'), /line 1: .*title.*--header 2/);
   await refuses(t, save(BODY), /line 9: the file ends.*--header/, {header: 9});
+  await refuses(t, save(BODY), /line 2: .*3 cells, and `columns` \(--columns\) has 1/, {columns: ['a']});
+});
+
+t.test('a file that changes while it is read gives no row of the change', async (t) => {
+  const text = `id,name\n${'1,Ann\n'.repeat(CHUNK)}`;
+  for (const changed of [text.slice(0, 2 * CHUNK + 1), 'id\n1\n', text.replaceAll('Ann', 'Bob')]) {
+    const path = save(text);
+    utimesSync(path, 0, 0);
+    const names = new Set();
+    const readAll = async () => {
+      for await (const {name} of readRows(path)) {
+        if (names.size === 0) writeFileSync(path, changed);
+        names.add(name);
+      }
+    };
+    await t.rejects(readAll, {code: 'INVALID_FILE', message: /changed while it was being read/});
+    t.strictSame([...names], ['Ann']);
+  }
 });
 
 t.test('a read may end anywhere in a row', async (t) => {

@@ -105,3 +105,9 @@ t.test('what is written reads back the same', async (t) => {
   });
   await t.resolves(fc.assert(property, {seed: 5, numRuns: 50}));
 });
+
+t.test('an error in a cell keeps its message, and a promise is refused', async (t) => {
+  t.equal(await written('a.jsonl', [{a: new RangeError('Far')}]), '{"a":{"name":"RangeError","message":"Far"}}\n');
+  for (const name of ['a.csv', 'a.jsonl'])
+    await t.rejects(written(name, [{a: Promise.resolve(1)}]), {code: 'OUTPUT_FAILED', message: /row 0 .*a promise/});
+});

@@ -18,7 +18,8 @@ function copyOf(row: Row): Row {
 export class Input {
   /** The rows that the run has taken, and whose results have not come. */
   readonly #waiting = new Map<number, {row: Row; line: number}>();
-  #column: string | undefined;
+  /** The spellings of the chosen column, the best first. Rows of JSON may differ in theirs. */
+  #spellings: string[] | undefined;
 
   private constructor(
     private readonly path: string,
@@ -43,9 +44,8 @@ export class Input {
   /** Passes the function this column alone. Case and outer spaces are forgiven. */
   choose(column: string): void {
     const loose = (name: string): string => name.trim().normalize().toLowerCase();
-    const matches = this.columns.includes(column)
-      ? [column]
-      : this.columns.filter((name) => loose(name) === loose(column));
+    const alike = this.columns.filter((name) => loose(name) === loose(column));
+    const matches = alike.includes(column) ? [column] : alike;
     if (matches.length > 1)
       throw new UsageError(
         `--column ${describe(column)} could be any of ${matches.map(describe).join(', ')}. Spell it exactly.`,
@@ -55,19 +55,24 @@ export class Input {
         `${this.path} has no column ${describe(column)}. It has: ${this.columns.slice(0, 50).map(describe).join(', ')}.`,
       );
     }
-    this.#column = matches[0];
+    this.#spellings = [...matches, ...alike];
   }
 
   /** With `keepsRows`, each row waits for `join` or `drop`. */
   async *pairs(keepsRows: boolean): AsyncGenerator<Entry<number>> {
-    const column = this.#column;
     let index = 0;
     for await (const {rows, lines} of readGroups(this.path, this.options)) {
       for (const [place, row] of rows.entries()) {
         if (keepsRows) this.#waiting.set(index, {row: copyOf(row), line: lines[place]});
-        yield [index++, column === undefined ? row : Object.hasOwn(row, column) ? row[column] : null];
+        yield [index++, this.#valueOf(row)];
       }
     }
+  }
+
+  #valueOf(row: Row): unknown {
+    if (!this.#spellings) return row;
+    const name = this.#spellings.find((spelling) => Object.hasOwn(row, spelling));
+    return name === undefined ? null : row[name];
   }
 
   /** Lets go of a row that failed, and gives its line. */

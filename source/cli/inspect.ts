@@ -6,7 +6,7 @@ import {writeRows} from '../files/write.js';
 import type {Checkpoint} from '../jobs/checkpoint.js';
 import {saveError} from '../values/saved-error.js';
 import {print, say} from './console.js';
-import {checkOutput} from './place.js';
+import {checkOutput, inputsOf} from './place.js';
 import {reasonOf} from './reason.js';
 import {asJsonLines, fieldsOf} from './rows.js';
 
@@ -40,11 +40,13 @@ export async function exportResults(checkpoint: Checkpoint, {output}: {output?: 
   }
   if (output === undefined) return void (await print(asJsonLines(rows())));
   checkOutput(output, {checkpoint: checkpoint.backing.name});
+  for (const input of inputsOf(checkpoint.backing.name)) checkOutput(output, {input});
   await writeRows(output, rows(), {columns: ['index']});
   say(`Wrote ${count(total, 'row')} to ${output}.`);
 }
 
-export async function forget(checkpoint: Checkpoint, {index: labels}: {index: string[]}): Promise<void> {
+export async function forget(checkpoint: Checkpoint, flags: {index: string[]}): Promise<void> {
+  const labels = flags.index.flatMap((text) => (/^\d+(,\d+)+$/.test(text) ? text.split(',') : text));
   const wanted = new Set(labels);
   const unmatched = new Set(labels);
   const forgotten = await checkpoint.forget((_, index) => {

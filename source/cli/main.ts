@@ -19,6 +19,16 @@ async function main(): Promise<number> {
   }
 }
 
-// Stands if the module never finishes loading, and leaves nothing to wait for.
-process.exitCode = EXIT.unfinished;
-void main().then(exit);
+/** The module has called `process.exit`, or never finished loading. Neither may look like success. */
+function onEarlyExit(code: number): void {
+  if (code === EXIT.SIGINT || code === EXIT.SIGTERM) return;
+  say('Unfinished: the module ended the process, or never loaded. To resume, run the same command again.');
+  process.exitCode = code || EXIT.unfinished;
+}
+
+process.on('exit', onEarlyExit);
+void main().then((code) => {
+  process.off('exit', onEarlyExit);
+  process.exitCode = code;
+  return exit(code);
+});

@@ -63,6 +63,14 @@ export function defaultCheckpoint(module: string, input: string): string {
   return join(dirname(input), `${basename(input)}.${basename(module, extname(module))}${suffix}.checkpoint`);
 }
 
+/** The files that `defaultCheckpoint` may have named this one after. Both names in it can hold dots. */
+export function inputsOf(checkpoint: string): string[] {
+  if (extname(checkpoint) !== '.checkpoint') return [];
+  const name = basename(checkpoint, '.checkpoint');
+  const starts = [...name.matchAll(/\./g)].map(({index}) => name.slice(0, index));
+  return starts.map((start) => join(dirname(checkpoint), start)).filter((path) => existsSync(path));
+}
+
 /** Where a path leads through links, even if no file is there yet, as before a checkpoint's first run. */
 function destinationOf(name: string, linksLeft = 40): string {
   const path = resolve(name);

@@ -14,6 +14,8 @@ const BAD_USAGE = [
   'NEWER_FORMAT',
   'MISSING_PEER',
 ];
+/** These stop a run whatever `--on-error` says, and would stop it again. */
+const TO_MEND = ['NO_FINGERPRINT', 'UNSTORABLE_RESULT', 'CODEC_FAILED', 'RESULT_NOT_RETURNED'];
 
 /** Not an error that the user's function threw, whatever its code. */
 export function isBadUsage(error: unknown): boolean {
@@ -38,11 +40,11 @@ export class Report {
       this.#listed.push(`Failure on index ${describeLabel(index)} (line ${line}): ${reasonOf(error)}`);
   }
 
-  sayFinished(total: number, output: string | undefined): void {
+  sayFinished(written: number, output: string | undefined): void {
     this.#sayFailures();
     const skipped =
       this.#failed > 0 ? ` Skipped ${this.#failed} that failed; run the same command to try those again.` : '';
-    say(`Wrote ${count(total - this.#failed, 'row')}${output === undefined ? '' : ` to ${output}`}.${skipped}`);
+    say(`Wrote ${count(written, 'row')}${output === undefined ? '' : ` to ${output}`}.${skipped}`);
   }
 
   /** Without `thrown`, the run was interrupted. */
@@ -57,13 +59,15 @@ export class Report {
     if (!status) return;
     const saved =
       status.total === undefined ? count(status.done, 'row') : `${status.done} of ${count(status.total, 'row')}`;
+    const mustMend = error instanceof CheckpointedError && TO_MEND.includes(error.code);
     const change =
       (error instanceof BudgetError ? ', with a higher --budget' : '') +
       (this.wasRestarted ? ', without --restart' : '');
     say(
-      `${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved. To resume, run the same command again${change}.`,
+      `${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved. To resume, ${mustMend ? 'mend that and ' : ''}run the same command again${change}.`,
     );
-    if (isListed && this.stopsAtFailure) say('To go on past rows that fail, add --on-error continue, or skip.');
+    if (isListed && !mustMend && this.stopsAtFailure)
+      say('To go on past rows that fail, add --on-error continue, or skip.');
     if (asArguments === undefined) return;
     if (status.done > 0) say(`To get what is done so far: checkpointed export ${asArguments} -o done.csv`);
     if (status.failed > 0) say(`To list the failures: checkpointed failures ${asArguments}`);

@@ -69,18 +69,21 @@ async function runJob({fn, own, place, modulePath, inputPath}: Job, flags: RunFl
       },
     };
     if (flags.dryRun) return await dryRun(input, flags.restart ? {...live, checkpoint: undefined} : live);
+    let written = 0;
     const rows = async function* (): AsyncGenerator<Row> {
       // Only now that the output is known to be writable.
       if (flags.restart) {
         await place.checkpoint.clear();
         report.wasRestarted = true;
       }
-      for await (const [index, result] of checkpointedMap(fn, live)(input.pairs(true)))
+      for await (const [index, result] of checkpointedMap(fn, live)(input.pairs(true))) {
         yield input.join(index, result, flags.into);
+        written++;
+      }
     };
     if (flags.output !== undefined) await writeRows(flags.output, rows(), {columns: input.columns});
     else if (!(await print(asJsonLines(rows())))) return EXIT.complete;
-    report.sayFinished(input.total, flags.output);
+    report.sayFinished(written, flags.output);
     return EXIT.complete;
   } catch (error) {
     if (isBadUsage(error)) throw error;

@@ -2,6 +2,8 @@ import {httpStatusOf} from '../base/http.js';
 import {isObject} from '../base/is.js';
 
 const LONGEST_TEXT = 10_000;
+const MOST_CAUSES = 3;
+const CAUSED_BY = '\nCaused by: ';
 
 /** All that is kept of an error. Its other fields may hold headers, and so credentials. */
 export type SavedError = {name: string; message: string; code?: string | number; status?: number; stack?: string};
@@ -18,8 +20,26 @@ export function saveError(error: unknown): SavedError {
       text(message) ?? (status === undefined ? 'A value that is not an Error was thrown.' : `HTTP status ${status}`),
     code: typeof code === 'number' && Number.isFinite(code) ? code : text(code),
     status,
-    stack: text(stack),
+    stack: text(stack)?.concat(causesOf(error)),
   };
+}
+
+/** As lines for the end of the stack. `fetch` says only that it failed, and its cause says why. */
+function causesOf(error: object): string {
+  let lines = '';
+  let {cause} = error as {cause?: unknown};
+  for (let depth = 0; depth < MOST_CAUSES && isObject(cause); depth++) {
+    const {message, code, cause: next} = cause as Record<string, unknown>;
+    const reason = message || code;
+    if (typeof reason === 'string') lines += CAUSED_BY + reason.slice(0, 500).replaceAll('\n', ' ');
+    cause = next;
+  }
+  return lines;
+}
+
+/** The message of the deepest cause that was kept. */
+export function rootCauseOf({stack = ''}: SavedError): string | undefined {
+  return stack.split(CAUSED_BY).slice(1).at(-1)?.split('\n')[0];
 }
 
 /** An `Error` whose saved fields are enumerable, so that it prints as JSON too. */

@@ -2,7 +2,7 @@
 import {linkSync, readdirSync, symlinkSync} from 'node:fs';
 import t from 'tap';
 import {safeMap} from '../../source/index.js';
-import {CALLER, jsonLines, PEOPLE, project, refuses} from './command.js';
+import {CALLER, callsIn, jsonLines, PEOPLE, project, refuses} from './command.js';
 
 t.test('bad usage or input costs no call, and leaves no file', async (t) => {
   const files = {'job.mjs': CALLER, 'in.csv': PEOPLE};
@@ -51,6 +51,8 @@ t.test('the output never replaces the input or the checkpoint, under any name', 
   await safeMap([1], String, {checkpoint: path('saved.jsonl')});
   const saved = read('saved.jsonl');
   await refuses(t, run, {'export saved.jsonl -o here/saved.jsonl': /would replace the checkpoint/});
+  await run('run job.mjs in.csv');
+  await refuses(t, run, {'export in.csv.job.checkpoint -o soft.csv': /would replace the input/});
   t.same([read('in.csv'), read('saved.jsonl')], [PEOPLE, saved]);
 });
 
@@ -117,4 +119,38 @@ t.test('a stray error, or a call that can never finish, ends the run with the re
   const [stray, stuck] = await Promise.all([run('run stray.mjs in.csv'), run('run stuck.mjs in.csv')]);
   t.match(stray, {code: 1, stderr: /Uncaught error at .*stray.mjs:2: lost\\u001b\[2J\nUnfinished, with 1 of 3/});
   t.match(stuck, {code: 1, stderr: /A call can never finish.*\nUnfinished, with 1 of 3/});
+});
+
+t.test('a module that ends the process does not look like a success', async (t) => {
+  const {run} = project(t, {
+    'in.csv': PEOPLE,
+    'exits.mjs': `export default ({Name}) => Name === 'Ada' || process.exit(0);`,
+    'hangs.mjs': `await new Promise(() => {}); export default () => 1;`,
+  });
+  for (const module of ['exits.mjs', 'hangs.mjs'])
+    t.match(await run(`run ${module} in.csv -o out.csv`), {code: 1, stderr: /Unfinished: the module/}, module);
+  t.match(JSON.parse((await run('status in.csv.exits.checkpoint --json')).stdout), {done: 1});
+});
+
+t.test('a failure shows its cause, and advice that can help', async (t) => {
+  const {run} = project(t, {
+    'in.csv': PEOPLE,
+    'fetch.mjs': `export default () => { throw new TypeError('fetch failed', {cause: new Error('No route')}); };`,
+    'key.mjs': `export const options = {key: (row) => row.zip}; ${CALLER}`,
+  });
+  t.match((await run('run fetch.mjs in.csv')).stderr, /TypeError: fetch failed \(No route\)[^]*--on-error/);
+  t.match((await run('failures in.csv.fetch.checkpoint')).stdout, 'TypeError: fetch failed (No route)');
+  const keyless = await run('run key.mjs in.csv --column name');
+  t.match(keyless, {code: 1, stderr: /key is undefined[^]*mend that and run/});
+  t.notMatch(keyless.stderr, /--on-error|call made/);
+});
+
+t.test('--column forgives case in each row of JSON, and --index takes commas', async (t) => {
+  const {run} = project(t, {
+    'in.jsonl': '{"Name":"a"}\n{"name":"b","Name":"x"}\n{"other":1}\n',
+    'job.mjs': `export default (name) => console.log('call', name);`,
+  });
+  t.strictSame(callsIn(await run('run job.mjs in.jsonl --column name')), ['a', 'b', 'null']);
+  await run('forget in.jsonl.job.checkpoint --index 0,2');
+  t.strictSame(callsIn(await run('run job.mjs in.jsonl --column name')), ['a', 'null']);
 });

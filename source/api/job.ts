@@ -18,7 +18,7 @@ export function jobMaker(settings: Settings, options: AnyOptions = {}): (caller:
   const {flush = false} = options;
   const fn = essenceOf(settings.fn);
   const backing = namedBacking(options);
-  if (!backing) return (caller) => new UnnamedJob({...caller, fn, flush}, settings.key);
+  if (!backing) return (caller) => new UnnamedJob({...caller, fn, flush}, settings);
   const clear = flush && backing instanceof MemoryBacking ? () => backing.clear() : undefined;
   return () => namedJob(backing, signatureOf(fn), clear);
 }

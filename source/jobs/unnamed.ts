@@ -32,13 +32,15 @@ export class UnnamedJob implements Job {
 
   constructor(
     private readonly caller: Caller,
-    private readonly key: Settings['key'],
+    private readonly settings: Pick<Settings, 'key' | 'args'>,
   ) {}
 
   open(holder: Holder, first: {index: unknown; value: unknown} | undefined): Promise<OpenJob> {
-    const {fn, kind, flush, shaper, pipeline} = this.caller;
+    const {fn, flush, shaper, pipeline} = this.caller;
+    // Runs that differ in `args` must neither take each other's job nor drop it.
+    const kind = `${this.caller.kind} ${digestOf(() => this.settings.args)}`;
     const opening = first && this.#openingOf(first);
-    const job = (this.#job = this.#recognise(opening) ?? new SavedJob(kind));
+    const job = (this.#job = this.#recognise(kind, opening) ?? new SavedJob(kind));
     registry.withdraw(job);
     job.lease = this.#lease;
     job.signature = signatureOf(fn);
@@ -57,8 +59,8 @@ export class UnnamedJob implements Job {
     else registry.keep(job, kind === 'threw' ? this.caller : undefined);
   }
 
-  #recognise(opening: Opening | undefined): SavedJob | undefined {
-    const {fn, origin, kind, isMethod, flush, pipeline} = this.caller;
+  #recognise(kind: string, opening: Opening | undefined): SavedJob | undefined {
+    const {fn, origin, isMethod, flush, pipeline} = this.caller;
     const own = pipeline?.job;
     if (own && !own.isDropped && (own.lease === undefined || own.backing.holder?.isIdle !== false)) return own;
     const signature = signatureOf(fn);
@@ -83,12 +85,17 @@ export class UnnamedJob implements Job {
 
   #openingOf({index, value}: {index: unknown; value: unknown}): Opening {
     const identity = isObject(value) ? identityOf(value) : undefined;
-    try {
-      return {identity, digest: digest(canonical(this.key ? this.key(value, index) : value, true))};
-    } catch {
-      // The look-up reports this, with the entry's index.
-      return {identity, digest: undefined};
-    }
+    const {key} = this.settings;
+    return {identity, digest: digestOf(() => (key ? key(value, index) : value))};
+  }
+}
+
+function digestOf(read: () => unknown): string | undefined {
+  try {
+    return digest(canonical(read(), true));
+  } catch {
+    // The look-up reports this, and says where.
+    return undefined;
   }
 }
 

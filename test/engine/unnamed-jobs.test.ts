@@ -205,3 +205,18 @@ t.test('a pipeline that failed while its consumer was away can be resumed by a n
   await settle();
   t.strictSame(fn.calls, [1]);
 });
+
+t.test('jobs that differ only in args neither take nor drop each other', async (t) => {
+  const source = range(4);
+  const byLanguage = {fr: flaky(2), de: flaky(3), it: flaky()};
+  const fn = (value: number, {args}): number => byLanguage[args](value);
+  const run = (args: string) => safeMap(source, fn, {args, budget: {limit: 5}});
+  await Promise.all([rejection(run('fr')), rejection(run('de'))]);
+  await run('it');
+  await Promise.all([run('fr'), run('de')]);
+  t.strictSame(
+    Object.values(byLanguage).map(({calls}) => calls.join('')),
+    ['01223', '01233', '0123'],
+  );
+  t.equal(checkpoints.results, undefined);
+});

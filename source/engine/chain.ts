@@ -10,6 +10,9 @@ export interface Upstream {
   onAwaitedChange(): void;
 }
 
+/** An earlier stage that has ended. `source` is the same each time that one stage is iterated. */
+type Deferred = {readonly source: object; readonly own: Ending['kind']; conclude(kind: Ending['kind']): void};
+
 const bySignal = new WeakMap<AbortSignal, Chain>();
 
 /**
@@ -17,8 +20,10 @@ const bySignal = new WeakMap<AbortSignal, Chain>();
  * earlier stage would take a later one's failure for a `break` or a success, and drop its results.
  */
 export class Chain {
+  /** The later stage reads no more. */
+  isStopped = false;
   readonly #running = new Set<Upstream>();
-  #deferred: Array<{own: Ending['kind']; conclude(kind: Ending['kind']): void}> = [];
+  #deferred: Deferred[] = [];
   #controller: AbortController | undefined;
   #ending: Ending['kind'] | undefined;
   #isAwaited = true;
@@ -50,14 +55,17 @@ export class Chain {
     if (this.#running.size > 0) for (const stage of this.#running) stage.onAwaitedChange();
   }
 
-  join(stage: Upstream): void {
+  join(stage: Upstream, source: object): void {
+    // A stage that finished and begins again, as under ix's `repeat`, must not replay its old answers.
+    const place = this.#deferred.findIndex((earlier) => earlier.source === source && earlier.own === 'finished');
+    if (place >= 0) this.#deferred.splice(place, 1)[0].conclude('finished');
     this.#running.add(stage);
   }
 
   /** The stage has ended. What becomes of its job depends on how the later stage ends. */
-  leave(stage: Upstream, own: Ending['kind'], conclude: (kind: Ending['kind']) => void): void {
+  leave(stage: Upstream, deferred: Deferred): void {
     this.#running.delete(stage);
-    this.#deferred.push({own, conclude});
+    this.#deferred.push(deferred);
     if (this.#ending) {
       this.conclude(this.#ending);
     } else if (this.#deferred.length > MOST_DEFERRED) {
@@ -68,6 +76,7 @@ export class Chain {
   }
 
   async interrupt(): Promise<void> {
+    this.isStopped = true;
     await Promise.all([...this.#running].map((stage) => stage.interrupt().catch(this.onStoreError)));
   }
 

@@ -64,7 +64,8 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
     const step = new Promise<Step>((resolve, reject) => this.#waiters.push({resolve, reject}));
     if (this.#ending) this.#tell(this.#ending);
     else if (this.#run) this.#run.pull();
-    else this.#start(parts);
+    // Left pending: ix's `retry` would answer a rejection by beginning again, for ever and with no turn for timers.
+    else if (!this.#later?.isStopped) this.#start(parts);
     return step;
   }
 
@@ -98,7 +99,7 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
   }
 
   #start(parts: Omit<RunParts, 'outlet'>): void {
-    this.#later?.join(this);
+    this.#later?.join(this, parts.source);
     const run = (this.#run = new Run({...parts, outlet: this}));
     void run.closed.then((ending) => {
       this.#ending = ending;
@@ -121,9 +122,10 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
   #tell(ending: Ending): boolean {
     const run = this.#run;
     if (!this.#parts || !run) return false;
+    const {source} = this.#parts;
     this.#parts = this.#run = undefined;
     this.#ready.clear();
-    if (this.#later) this.#later.leave(this, ending.kind, (kind) => run.conclude(kind));
+    if (this.#later) this.#later.leave(this, {source, own: ending.kind, conclude: (kind) => run.conclude(kind)});
     else run.conclude(ending.kind);
     if (ending.kind === 'threw') this.#waiters.shift()?.reject(ending.error);
     while (this.isWaiting) this.#waiters.shift()!.resolve(done());

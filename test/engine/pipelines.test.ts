@@ -3,6 +3,8 @@ import {from} from 'ix/asynciterable/asynciterablex';
 import {concat} from 'ix/asynciterable/concat';
 import {buffer} from 'ix/asynciterable/operators/buffer';
 import {filter} from 'ix/asynciterable/operators/filter';
+import {repeat} from 'ix/asynciterable/operators/repeat';
+import {retry} from 'ix/asynciterable/operators/retry';
 import {take} from 'ix/asynciterable/operators/take';
 import {withAbort} from 'ix/asynciterable/operators/withabort';
 import t from 'tap';
@@ -169,4 +171,25 @@ t.test("a stream's error is thrown as it is", async (t) => {
   const error = new Error('Unreadable');
   t.equal(await rejection(safeMap(new PassThrough().destroy(error), String)), error);
   t.equal(await rejection(safeMap(new ReadableStream({pull: (queue) => queue.error(error)}), String)), error);
+});
+
+t.test('a stage that ix repeats is called afresh, also before another stage', async (t) => {
+  let calls = 0;
+  const pipeline = entries(['a']).pipe(
+    checkpointedMap(() => ++calls),
+    repeat(3),
+    checkpointedMap(String),
+  );
+  t.strictSame((await toSeries(pipeline)).values, ['1', '2', '3']);
+});
+
+t.test("ix's endless retry between two stages starts nothing once the later one has stopped", async (t) => {
+  const [first, second] = [gated(), gated()];
+  const pipeline = entries(range(9)).pipe(checkpointedMap(first), retry(), checkpointedMap(second, {concurrency: 2}));
+  const failed = rejection(drain(pipeline));
+  await first.finish(0);
+  await second.fail(0, new Error('Down'));
+  await first.finish(1);
+  t.match(await failed, {message: 'Down'});
+  t.strictSame(first.calls, [0, 1]);
 });

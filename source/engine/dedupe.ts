@@ -35,8 +35,9 @@ export class Dedupe {
   /** A slot whose result this entry can copy. An entry that was forgotten takes no result from before that. */
   donorFor(task: Task): number | undefined {
     const first = this.#firstSlotOf(task);
-    const donor = this.#donors.get(first) > 0 ? this.#donors.get(first) - 1 : this.lookUp.slotBeforeDedupe;
     const {rounds} = this.book.ledger.slots;
+    const beforeDedupe = rounds.get(task.slot) === 0 ? this.lookUp.slotBeforeDedupe : -1;
+    const donor = this.#donors.get(first) > 0 ? this.#donors.get(first) - 1 : beforeDedupe;
     if (donor < 0 || (this.#isFresh.get(first) === 0 && rounds.get(donor) < rounds.get(task.slot))) return undefined;
     // One that was saved under this entry's label serves the equal entries after it too.
     this.offer(task, donor);

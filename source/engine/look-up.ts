@@ -2,6 +2,7 @@ import {isObject} from '../base/is.js';
 import {warn} from '../base/warn.js';
 import type {Book} from '../checkpoint/book.js';
 import {Fingerprinter} from '../checkpoint/fingerprint.js';
+import {FORGOTTEN} from '../checkpoint/ledger.js';
 import type {Identity} from '../checkpoint/records.js';
 import {Fingerprinted, Tape} from '../checkpoint/tape.js';
 import type {Table} from '../data/source.js';
@@ -164,11 +165,13 @@ export class LookUp {
   }
 
   #lookBeforeDedupe(text: string, index: unknown): void {
-    const slot =
-      typeof index === 'number'
-        ? -1
-        : this.book.ledger.slots.slotOf(this.#fingerprinter.keyOf(text, index, true), 0, 0);
-    this.slotBeforeDedupe = slot >= 0 && this.book.isDone(slot) ? slot : -1;
+    this.slotBeforeDedupe = -1;
+    if (typeof index === 'number') return;
+    const {ledger} = this.book;
+    const key = this.#fingerprinter.keyOf(text, index, true);
+    let slot = ledger.slots.slotOf(key, 0, 0);
+    for (let round = 1; ledger.stateOf(slot) === FORGOTTEN; round++) slot = ledger.slots.slotOf(key, 0, round);
+    if (this.book.isDone(slot)) this.slotBeforeDedupe = slot;
     if (this.slotBeforeDedupe >= 0) this.#misses = -1;
   }
 

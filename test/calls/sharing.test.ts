@@ -46,6 +46,16 @@ for (const [name, make] of Object.entries(STORES)) {
     t.strictSame(fn.calls, [1, 2]);
   });
 
+  t.test(`so is one that replaced a forgotten result, until it is forgotten too, in ${name}`, async (t) => {
+    const [checkpoint, fn, series] = [make(), flaky(), new Series([1], {index: ['a']})];
+    const callsAfter = async (dedupe: boolean) => (await safeMap(series, fn, {checkpoint, dedupe}), fn.calls.length);
+    await callsAfter(false);
+    await checkpoint.forget(() => true);
+    t.strictSame([await callsAfter(false), await callsAfter(true)], [2, 2]);
+    await checkpoint.forget(() => true);
+    t.equal(await callsAfter(true), 3);
+  });
+
   t.test(`an idempotency key is the same across retries and reruns, in ${name}`, async (t) => {
     const [checkpoint, keys] = [make(), [] as string[]];
     const fn = (_: number, {idempotencyKey}: Context): never => {

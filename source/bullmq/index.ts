@@ -1,2 +1,2 @@
 export {remote, type Remote} from './remote.js';
-export {serve} from './serve.js';
+export {serve, type Server} from './serve.js';

@@ -22,6 +22,7 @@ export type ServeOptions = QueueOptions & {
   lease?: number | undefined;
 };
 
+/** A worker that is serving a queue. */
 export type Server = {
   /** Resolves once it is connected. If it cannot connect, this rejects and a warning says why. */
   readonly ready: Promise<void>;

@@ -10,6 +10,7 @@ import {printTable} from './print.js';
 import {adoptSeries, Series, type Name} from './series.js';
 import {asTable, RowTable, sourceOfValues, type Table} from './source.js';
 
+/** A frame's row whose columns are not known. */
 export type AnyRow = Record<Name, unknown>;
 export type ColumnName<Row> = keyof Row & Name;
 type WithColumn<Row, Column extends Name, Value> = {

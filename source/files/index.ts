@@ -1,3 +1,3 @@
-export type {ReadOptions} from './options.js';
+export type {ReadOptions, Row} from './options.js';
 export {readRows} from './read.js';
 export {writeRows} from './write.js';

@@ -3,6 +3,7 @@ import {fileURLToPath} from 'node:url';
 import {aBoolean, invalidOption, oneOf, rule, wholeFrom, type Rule} from '../base/check.js';
 
 export type Format = 'csv' | 'tsv' | 'jsonl' | 'json';
+/** A row of a file, by column name. */
 export type Row = Record<string, unknown>;
 
 /** Each settles something that the reader would otherwise work out, or refuse. */

@@ -42,12 +42,32 @@ function checkLoading(t, folder) {
   t.match(run(folder, 'npx', '--no', '--', 'checkpointed', '--version'), /^\d+\.\d+\.\d+/, 'the command');
 }
 
+// With `declaration`, the compiler must be able to name each type that it infers.
+const INFERRED = `
+import {batched, Checkpoint, checkpointedMap, checkpoints, entries, failureOf, Frame, plan, safeApply, safeMap, Series} from 'checkpointed';
+import {readRows} from 'checkpointed/files';
+import {remote, serve} from 'checkpointed/bullmq';
+import {postgresStore} from 'checkpointed/postgres';
+const frame = new Frame([{a: 1}]);
+const place = {queue: 'a', connection: 'redis://'};
+export const inferred = [
+  safeMap(readRows('a.csv'), (row) => row),
+  safeMap([1, null], (x) => String(x), {naAction: 'ignore'}),
+  safeApply(frame, (row) => row, {axis: 1, resultType: 'expand'}),
+  safeApply(frame, (column) => column),
+  checkpoints.results, new Frame(), frame.assign('b', new Series([1])), Frame.from([[1]]),
+  entries([1]), checkpointedMap((x: number) => x), entries([1]).pipe(checkpointedMap((x) => x)),
+  plan([1], {}), failureOf(1), batched((xs: number[]) => xs, {size: 2}),
+  new Checkpoint().status(), new Checkpoint().failures(), new Checkpoint().entries(),
+  remote(place), serve(place, (x: number) => x), postgresStore({connection: '', job: 'a'}),
+] as const;`;
+
 function checkTypes(t, folder) {
   const imports = ['', '/files', '/postgres', '/bullmq'].map(
     (path, n) => `export * as part${n} from 'checkpointed${path}';`,
   );
-  writeFileSync(join(folder, 'types.mts'), imports.join(''));
-  const flags = ['--strict', '--noEmit', '--module', 'nodenext', '--target', 'es2022'];
+  writeFileSync(join(folder, 'types.mts'), imports.join('') + INFERRED);
+  const flags = ['--strict', '--declaration', '--outDir', 'built', '--module', 'nodenext', '--target', 'es2022'];
   const {stdout, status} = spawnSync(join(root, 'node_modules/.bin/tsc'), [...flags, 'types.mts'], {
     cwd: folder,
     env,

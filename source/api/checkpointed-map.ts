@@ -65,6 +65,6 @@ export function checkpointedMap(fn: unknown, options?: unknown): (pairs: never) 
     const source = pairSource(pairs);
     const {origin} = source;
     const caller = {origin, kind: 'map', isMethod: false, shaper: seriesShaper(nameOf(origin)), pipeline: {}};
-    return new Mapped((signal) => new Stream({source, settings, job: makeJob(caller), signal}));
+    return new Mapped((signal) => new Stream({source, settings, job: makeJob(caller), signal}, caller.pipeline));
   };
 }

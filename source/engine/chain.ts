@@ -1,6 +1,7 @@
 import type {Ending} from './settings.js';
 
 const MOST_DEFERRED = 16;
+const MOST_REFUSALS = 100;
 
 /** An earlier stage of the same pipeline. */
 export interface Upstream {
@@ -10,8 +11,8 @@ export interface Upstream {
   onAwaitedChange(): void;
 }
 
-/** An earlier stage that has ended. `source` is the same each time that one stage is iterated. */
-type Deferred = {readonly source: object; readonly own: Ending['kind']; conclude(kind: Ending['kind']): void};
+/** An earlier stage that has ended. `pipeline` is the same each time that one stage is iterated. */
+type Deferred = {readonly pipeline: object; readonly own: Ending['kind']; conclude(kind: Ending['kind']): void};
 
 const bySignal = new WeakMap<AbortSignal, Chain>();
 
@@ -27,6 +28,7 @@ export class Chain {
   #controller: AbortController | undefined;
   #ending: Ending['kind'] | undefined;
   #isAwaited = true;
+  #refusals = 0;
 
   /** The later stage that this signal comes from, if any. */
   static of(signal: AbortSignal | undefined): Chain | undefined {
@@ -55,11 +57,16 @@ export class Chain {
     if (this.#running.size > 0) for (const stage of this.#running) stage.onAwaitedChange();
   }
 
-  join(stage: Upstream, source: object): void {
+  join(stage: Upstream, pipeline: object): void {
     // A stage that finished and begins again, as under ix's `repeat`, must not replay its old answers.
-    const place = this.#deferred.findIndex((earlier) => earlier.source === source && earlier.own === 'finished');
+    const place = this.#deferred.findIndex((earlier) => earlier.pipeline === pipeline && earlier.own === 'finished');
     if (place >= 0) this.#deferred.splice(place, 1)[0].conclude('finished');
     this.#running.add(stage);
+  }
+
+  /** For a stage that begins after the stop. ix's `retry` may begin again for ever, so in the end it gets no answer. */
+  refuse(stage: Upstream): void {
+    if (++this.#refusals <= MOST_REFUSALS) void stage.interrupt();
   }
 
   /** The stage has ended. What becomes of its job depends on how the later stage ends. */

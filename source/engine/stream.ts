@@ -24,7 +24,11 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
   #ending: Ending | undefined;
   #isReturning = false;
 
-  constructor(parts: Omit<RunParts, 'outlet'>) {
+  /** `pipeline` stands for the stage that this is one iteration of. */
+  constructor(
+    parts: Omit<RunParts, 'outlet'>,
+    private readonly pipeline: object,
+  ) {
     this.#parts = parts;
     this.#later = Chain.of(parts.signal);
   }
@@ -64,8 +68,8 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
     const step = new Promise<Step>((resolve, reject) => this.#waiters.push({resolve, reject}));
     if (this.#ending) this.#tell(this.#ending);
     else if (this.#run) this.#run.pull();
-    // Left pending: ix's `retry` would answer a rejection by beginning again, for ever and with no turn for timers.
-    else if (!this.#later?.isStopped) this.#start(parts);
+    else if (this.#later?.isStopped) this.#later.refuse(this);
+    else this.#start(parts);
     return step;
   }
 
@@ -99,7 +103,7 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
   }
 
   #start(parts: Omit<RunParts, 'outlet'>): void {
-    this.#later?.join(this, parts.source);
+    this.#later?.join(this, this.pipeline);
     const run = (this.#run = new Run({...parts, outlet: this}));
     void run.closed.then((ending) => {
       this.#ending = ending;
@@ -122,10 +126,10 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
   #tell(ending: Ending): boolean {
     const run = this.#run;
     if (!this.#parts || !run) return false;
-    const {source} = this.#parts;
     this.#parts = this.#run = undefined;
     this.#ready.clear();
-    if (this.#later) this.#later.leave(this, {source, own: ending.kind, conclude: (kind) => run.conclude(kind)});
+    if (this.#later)
+      this.#later.leave(this, {pipeline: this.pipeline, own: ending.kind, conclude: (kind) => run.conclude(kind)});
     else run.conclude(ending.kind);
     if (ending.kind === 'threw') this.#waiters.shift()?.reject(ending.error);
     while (this.isWaiting) this.#waiters.shift()!.resolve(done());

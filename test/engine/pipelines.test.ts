@@ -3,6 +3,7 @@ import {from} from 'ix/asynciterable/asynciterablex';
 import {concat} from 'ix/asynciterable/concat';
 import {buffer} from 'ix/asynciterable/operators/buffer';
 import {filter} from 'ix/asynciterable/operators/filter';
+import {finalize} from 'ix/asynciterable/operators/finalize';
 import {repeat} from 'ix/asynciterable/operators/repeat';
 import {retry} from 'ix/asynciterable/operators/retry';
 import {take} from 'ix/asynciterable/operators/take';
@@ -183,13 +184,42 @@ t.test('a stage that ix repeats is called afresh, also before another stage', as
   t.strictSame((await toSeries(pipeline)).values, ['1', '2', '3']);
 });
 
-t.test("ix's endless retry between two stages starts nothing once the later one has stopped", async (t) => {
-  const [first, second] = [gated(), gated()];
-  const pipeline = entries(range(9)).pipe(checkpointedMap(first), retry(), checkpointedMap(second, {concurrency: 2}));
-  const failed = rejection(drain(pipeline));
-  await first.finish(0);
-  await second.fail(0, new Error('Down'));
-  await first.finish(1);
-  t.match(await failed, {message: 'Down'});
-  t.strictSame(first.calls, [0, 1]);
+t.test('two stages on one source both keep their results when a later one fails', async (t) => {
+  const [source, left, right, last] = [entries([1, 2]), flaky(), flaky(), flaky(2)];
+  const afterLeft = filter<[number, number]>(() => right.calls.length > 0);
+  const run = () =>
+    drain(
+      concat(source.pipe(checkpointedMap(left)), source.pipe(checkpointedMap(right))).pipe(
+        afterLeft,
+        checkpointedMap(last),
+      ),
+    );
+  await rejection(run());
+  await run();
+  t.strictSame(
+    [left.calls, right.calls],
+    [
+      [1, 2],
+      [1, 2],
+    ],
+  );
 });
+
+for (const count of [2, undefined])
+  t.test(`ix's retry(${count ?? ''}) between two stages starts nothing once the later one has stopped`, async (t) => {
+    const [first, second] = [gated(), gated()];
+    let isClosed = false;
+    const pipeline = entries(range(9)).pipe(
+      checkpointedMap(first),
+      retry(count),
+      finalize(() => void (isClosed = true)),
+      checkpointedMap(second, {concurrency: 2}),
+    );
+    const failed = rejection(drain(pipeline));
+    await first.finish(0);
+    await second.fail(0, new Error('Down'));
+    await first.finish(1);
+    t.match(await failed, {message: 'Down'});
+    t.strictSame(first.calls, [0, 1]);
+    if (count) t.ok(isClosed);
+  });

@@ -1,17 +1,15 @@
 import {fileURLToPath} from 'node:url';
 import {CheckpointedError} from '../base/errors.js';
-import {rootCauseOf, saveError} from '../values/saved-error.js';
+import {causeCodeOf, saveError} from '../values/saved-error.js';
 
 const LIBRARY = new URL('..', import.meta.url);
 
 export function reasonOf(error: unknown): string {
   const saved = saveError(error);
   const {name, message} = saved;
-  const cause = rootCauseOf(saved) ?? '';
-  const isOurs = error instanceof CheckpointedError;
-  // Our own messages tell their cause, and leave out any password that it holds.
-  const why = isOurs || message.includes(cause) ? message : `${message} (${cause})`;
-  const reason = name === 'Error' || isOurs ? why : `${name}: ${why}`;
+  const cause = causeCodeOf(saved) ?? '';
+  const why = message.includes(cause) ? message : `${message} (${cause})`;
+  const reason = name === 'Error' || error instanceof CheckpointedError ? why : `${name}: ${why}`;
   return reason.length > 500 ? `${reason.slice(0, 499)}…` : reason;
 }
 

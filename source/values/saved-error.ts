@@ -20,26 +20,24 @@ export function saveError(error: unknown): SavedError {
       text(message) ?? (status === undefined ? 'A value that is not an Error was thrown.' : `HTTP status ${status}`),
     code: typeof code === 'number' && Number.isFinite(code) ? code : text(code),
     status,
-    stack: text(stack)?.concat(causesOf(error)),
+    stack: text(stack)?.concat(causeLineOf(error)),
   };
 }
 
-/** As lines for the end of the stack. `fetch` says only that it failed, and its cause says why. */
-function causesOf(error: object): string {
-  let lines = '';
+/** `fetch` says only that it failed, and its cause says why. Only a code is kept: a message may quote a header. */
+function causeLineOf(error: object): string {
   let {cause} = error as {cause?: unknown};
   for (let depth = 0; depth < MOST_CAUSES && isObject(cause); depth++) {
-    const {message, code, cause: next} = cause as Record<string, unknown>;
-    const reason = message || code;
-    if (typeof reason === 'string') lines += CAUSED_BY + reason.slice(0, 500).replaceAll('\n', ' ');
+    const {code, cause: next} = cause as Record<string, unknown>;
+    if (typeof code === 'string' && /^[A-Z][A-Z_]{2,40}$/.test(code)) return CAUSED_BY + code;
     cause = next;
   }
-  return lines;
+  return '';
 }
 
-/** The message of the deepest cause that was kept. */
-export function rootCauseOf({stack = ''}: SavedError): string | undefined {
-  return stack.split(CAUSED_BY).slice(1).at(-1)?.split('\n')[0];
+/** Such as `ECONNREFUSED`. */
+export function causeCodeOf({stack = ''}: SavedError): string | undefined {
+  return stack.split(CAUSED_BY).at(1)?.split('\n')[0];
 }
 
 /** An `Error` whose saved fields are enumerable, so that it prints as JSON too. */

@@ -114,7 +114,11 @@ t.test('neither inputs nor headers are saved', async (t) => {
   const store = new ArrayStore();
   const headers = {authorization: 'SECRET'};
   const thrown = [
-    Object.assign(new Error('Refused', {cause: headers}), {code: 'E_AUTH', headers, response: {status: 401, headers}}),
+    Object.assign(new Error('Refused', {cause: {...headers, message: 'SECRET'}}), {
+      code: 'E_AUTH',
+      headers,
+      response: {status: 401, headers},
+    }),
     {status: 429, headers, message: headers, code: headers, toJSON: () => headers},
     new Response('SECRET', {status: 500, headers}),
   ];

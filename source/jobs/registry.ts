@@ -4,8 +4,8 @@ import type {Signature} from './signature.js';
 
 const MOST_PER_FUNCTION = 16;
 
-/** What a source's first value is recognised by. */
-export type Opening = {readonly digest: string | undefined; readonly identity: number | undefined};
+/** What a source's first value, or `args`, is recognised by. */
+export type Likeness = {readonly digest: string | undefined; readonly identity: number | undefined};
 
 /** An unnamed job. It holds neither its source nor its function, so that it can go when they do. */
 export class SavedJob {
@@ -13,7 +13,8 @@ export class SavedJob {
   readonly ref = new WeakRef(this);
   signature!: Signature;
   shaper!: Shaper;
-  opening: Opening | undefined;
+  args!: Likeness;
+  opening: Likeness | undefined;
   /** Set while a run has the job. */
   lease: symbol | undefined;
   warnedOfText: string | undefined;

@@ -6,7 +6,7 @@ import type {Ending, Job, OpenJob, Settings} from '../engine/settings.js';
 import {canonical, digest} from '../values/canonical.js';
 import {identityOf} from '../values/identity.js';
 import {openForRun} from './named.js';
-import {registry, SavedJob, type Opening} from './registry.js';
+import {registry, SavedJob, type Likeness} from './registry.js';
 import {signatureOf} from './signature.js';
 
 /** What a call says about itself, by which it may be recognised as an earlier job. */
@@ -36,14 +36,15 @@ export class UnnamedJob implements Job {
   ) {}
 
   open(holder: Holder, first: {index: unknown; value: unknown} | undefined): Promise<OpenJob> {
-    const {fn, flush, shaper, pipeline} = this.caller;
-    // Runs that differ in `args` must neither take each other's job nor drop it.
-    const kind = `${this.caller.kind} ${digestOf(() => this.settings.args)}`;
-    const opening = first && this.#openingOf(first);
-    const job = (this.#job = this.#recognise(kind, opening) ?? new SavedJob(kind));
+    const {fn, kind, flush, shaper, pipeline} = this.caller;
+    const {key} = this.settings;
+    const args = likenessOf(this.settings.args);
+    const opening = first && likenessOf(first.value, key && (() => key(first.value, first.index)));
+    const job = (this.#job = this.#recognise(args, opening) ?? new SavedJob(kind));
     registry.withdraw(job);
     job.lease = this.#lease;
     job.signature = signatureOf(fn);
+    job.args = args;
     job.opening = opening;
     job.shaper = shaper;
     registry.begin(job);
@@ -59,15 +60,17 @@ export class UnnamedJob implements Job {
     else registry.keep(job, kind === 'threw' ? this.caller : undefined);
   }
 
-  #recognise(kind: string, opening: Opening | undefined): SavedJob | undefined {
-    const {fn, origin, isMethod, flush, pipeline} = this.caller;
+  #recognise(args: Likeness, opening: Likeness | undefined): SavedJob | undefined {
+    const {fn, origin, kind, isMethod, flush, pipeline} = this.caller;
     const own = pipeline?.job;
     if (own && !own.isDropped && (own.lease === undefined || own.backing.holder?.isIdle !== false)) return own;
     const signature = signatureOf(fn);
-    const ofSource = registry.ofSource(origin, kind);
+    // Runs that differ in `args` must neither take each other's job nor drop it.
+    const hasArgs = (job: SavedJob): boolean => areAlike(job.args, args);
+    const ofSource = registry.ofSource(origin, kind).filter(hasArgs);
     const exact =
       ofSource.find((job) => job.signature.identity === signature.identity) ??
-      registry.ofFunction(fn, kind).find((job) => startsAlike(job.opening, opening));
+      registry.ofFunction(fn, kind).find((job) => hasArgs(job) && areAlike(job.opening, opening));
     if (exact) return exact;
     const trusted =
       ofSource.find((job) => signature.matchesByText && job.signature.text === signature.text) ??
@@ -82,25 +85,20 @@ export class UnnamedJob implements Job {
     }
     return trusted;
   }
-
-  #openingOf({index, value}: {index: unknown; value: unknown}): Opening {
-    const identity = isObject(value) ? identityOf(value) : undefined;
-    const {key} = this.settings;
-    return {identity, digest: digestOf(() => (key ? key(value, index) : value))};
-  }
 }
 
-function digestOf(read: () => unknown): string | undefined {
+function likenessOf(value: unknown, subject = (): unknown => value): Likeness {
+  const identity = isObject(value) ? identityOf(value) : undefined;
   try {
-    return digest(canonical(read(), true));
+    return {identity, digest: digest(canonical(subject(), true))};
   } catch {
     // The look-up reports this, and says where.
-    return undefined;
+    return {identity, digest: undefined};
   }
 }
 
 /** By identity too, since the function may have changed the object. */
-function startsAlike(left: Opening | undefined, right: Opening | undefined): boolean {
+function areAlike(left: Likeness | undefined, right: Likeness | undefined): boolean {
   if (!left || !right) return false;
   return (
     (left.digest !== undefined && left.digest === right.digest) ||

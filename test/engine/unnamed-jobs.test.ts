@@ -220,3 +220,11 @@ t.test('jobs that differ only in args neither take nor drop each other', async (
   );
   t.equal(checkpoints.results, undefined);
 });
+
+t.test('args that the function changes are still the same job, with one budget', async (t) => {
+  const [source, args] = [range(9), {calls: 0}];
+  const fn = (): number => args.calls++;
+  for (const round of range(3))
+    t.match(await rejection(safeMap(source, fn, {args, budget: {limit: 5}})), {name: 'BudgetError'}, `round ${round}`);
+  t.equal(args.calls, 5);
+});

@@ -40,13 +40,13 @@ export async function exportResults(checkpoint: Checkpoint, {output}: {output?: 
   }
   if (output === undefined) return void (await print(asJsonLines(rows())));
   checkOutput(output, {checkpoint: checkpoint.backing.name});
-  for (const input of inputsOf(checkpoint.backing.name)) checkOutput(output, {input});
+  for (const input of inputsOf(checkpoint.backing.name))
+    checkOutput(output, {'input that the checkpoint is named after': input});
   await writeRows(output, rows(), {columns: ['index']});
   say(`Wrote ${count(total, 'row')} to ${output}.`);
 }
 
-export async function forget(checkpoint: Checkpoint, flags: {index: string[]}): Promise<void> {
-  const labels = flags.index.flatMap((text) => (/^\d+(,\d+)+$/.test(text) ? text.split(',') : text));
+export async function forget(checkpoint: Checkpoint, {index: labels}: {index: string[]}): Promise<void> {
   const wanted = new Set(labels);
   const unmatched = new Set(labels);
   const forgotten = await checkpoint.forget((_, index) => {

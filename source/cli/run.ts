@@ -3,6 +3,7 @@ import {checkpointedMap} from '../api/checkpointed-map.js';
 import type {AnyOptions} from '../api/options.js';
 import {plan} from '../api/plan.js';
 import {count, describe} from '../base/describe.js';
+import {CheckpointedError} from '../base/errors.js';
 import {remote} from '../bullmq/remote.js';
 import type {AnyMapper} from '../calls/invoke.js';
 import {traitsOf, withTraits} from '../calls/traits.js';
@@ -50,6 +51,7 @@ async function runJob({fn, own, place, modulePath, inputPath}: Job, flags: RunFl
     outputFormatOf(flags.output);
   }
   const report = new Report(place, (options.onError ?? 'stop') === 'stop');
+  let hasBegun = false;
   try {
     const input = await Input.check(inputPath, readOptionsOf(flags), interrupts.stopSignal);
     if (flags.column !== undefined) input.choose(flags.column);
@@ -70,6 +72,7 @@ async function runJob({fn, own, place, modulePath, inputPath}: Job, flags: RunFl
     };
     if (flags.dryRun) return await dryRun(input, flags.restart ? {...live, checkpoint: undefined} : live);
     let written = 0;
+    hasBegun = true;
     const rows = async function* (): AsyncGenerator<Row> {
       // Only now that the output is known to be writable.
       if (flags.restart) {
@@ -86,7 +89,9 @@ async function runJob({fn, own, place, modulePath, inputPath}: Job, flags: RunFl
     report.sayFinished(written, flags.output);
     return EXIT.complete;
   } catch (error) {
-    if (isBadUsage(error)) throw error;
+    // The input was sound, so it has changed since, and the same command carries on.
+    const hasChanged = hasBegun && error instanceof CheckpointedError && error.code === 'INVALID_FILE';
+    if (isBadUsage(error) && !hasChanged) throw error;
     await report.sayUnfinished(interrupts.isCauseOf(error) ? undefined : {error});
     return interrupts.exitCode ?? EXIT.unfinished;
   }

@@ -135,10 +135,10 @@ function belowLoneCells(rows: CsvRecord[], place: number): HeaderGuess {
   if (!mostBelow(rows, place, (row) => filledWidth(row.cells) > 1)) return NO_TITLE;
   const [top] = rows;
   const hasGap = followsGap(rows, place);
-  const hasEvidence =
-    readsAsTitle(top.cells[0]) ||
-    standsOut(rows, place) ||
-    ((hasGap || top.cells.length > 1) && !mayBeList(rows, place));
+  const isSetApart = hasGap
+    ? !(isIdentifier(top.cells[0]) && isProse(rows[place]))
+    : top.cells.length > 1 && !mayBeList(rows, place);
+  const hasEvidence = isSetApart || readsAsTitle(top.cells[0]) || standsOut(rows, place);
   // Then the "title" is the header, split by another separator.
   const sharesSeparator = [';', '\t', '|'].some(
     (other) => top.cells[0].includes(other) && rows[place].cells.some((cell) => cell.includes(other)),

@@ -2,6 +2,7 @@
 import {randomUUID} from 'node:crypto';
 import {escaped} from '../base/describe.js';
 import {isTypedArray} from '../base/is.js';
+import {saveError} from '../values/saved-error.js';
 
 const MARK = randomUUID();
 const MARKED = new RegExp(`"${MARK}(-?\\d+)"`, 'g');
@@ -45,7 +46,7 @@ function replacer(this: Record<string, unknown>, key: string, value: unknown): u
   if (Buffer.isBuffer(original)) return original.toString('base64');
   if (value instanceof ArrayBuffer) return Buffer.from(value).toString('base64');
   if (value instanceof RegExp) return String(value);
-  if (value instanceof Error) return {name: value.name, message: value.message};
+  if (value instanceof Error) return {...saveError(value), stack: undefined};
   if (value instanceof Promise) throw new TypeError('it holds a promise. Await that first.');
   if (value instanceof Map && [...value.keys()].every((name) => typeof name === 'string'))
     return Object.fromEntries(value);

@@ -11,6 +11,8 @@ import {idOf, targets} from './targets.js';
 import {readText} from './text.js';
 
 const SAMPLE_CHARACTERS = 50_000;
+/** A first line that is all JSON, and not a row whose first cell is. */
+const LINE_OF_JSON = /^\s*(\[\s*\{|\{(.*\})? *[\r\n]|\{.*\} *$)/;
 
 /**
  * The rows of a CSV, TSV, JSON Lines or JSON file, as a stream. It finds the encoding, separator and header by itself,
@@ -89,7 +91,7 @@ function chooseFormat(sample: string, named: Format | undefined): Format {
   const orTable = `${option('format', named ?? 'csv')} if it is a table`;
   if (/^\s*<(!doctype html|html[\s>]|\?xml)/i.test(sample))
     throw new Problem(undefined, `it looks like a web page or XML. Save it as CSV, or pass ${orTable}.`);
-  if (named && seen !== 'csv')
+  if (named && seen !== 'csv' && LINE_OF_JSON.test(sample))
     throw new Problem(undefined, `it looks like JSON. Pass ${option('format', seen)}, or ${orTable}.`);
   return named ?? seen;
 }

@@ -135,22 +135,32 @@ t.test('a module that ends the process does not look like a success', async (t) 
 t.test('a failure shows its cause, and advice that can help', async (t) => {
   const {run} = project(t, {
     'in.csv': PEOPLE,
-    'fetch.mjs': `export default () => { throw new TypeError('fetch failed', {cause: new Error('No route')}); };`,
+    'fetch.mjs': `export default () => { throw new TypeError('fetch failed', {cause: {code: 'ENOTFOUND'}}); };`,
     'key.mjs': `export const options = {key: (row) => row.zip}; ${CALLER}`,
   });
-  t.match((await run('run fetch.mjs in.csv')).stderr, /TypeError: fetch failed \(No route\)[^]*--on-error/);
-  t.match((await run('failures in.csv.fetch.checkpoint')).stdout, 'TypeError: fetch failed (No route)');
+  t.match((await run('run fetch.mjs in.csv')).stderr, /TypeError: fetch failed \(ENOTFOUND\)[^]*--on-error/);
+  t.match((await run('failures in.csv.fetch.checkpoint')).stdout, 'TypeError: fetch failed (ENOTFOUND)');
   const keyless = await run('run key.mjs in.csv --column name');
   t.match(keyless, {code: 1, stderr: /key is undefined[^]*mend that and run/});
   t.notMatch(keyless.stderr, /--on-error|call made/);
 });
 
-t.test('--column forgives case in each row of JSON, and --index takes commas', async (t) => {
+t.test('--column forgives case in each row of JSON', async (t) => {
   const {run} = project(t, {
     'in.jsonl': '{"Name":"a"}\n{"name":"b","Name":"x"}\n{"other":1}\n',
     'job.mjs': `export default (name) => console.log('call', name);`,
   });
   t.strictSame(callsIn(await run('run job.mjs in.jsonl --column name')), ['a', 'b', 'null']);
-  await run('forget in.jsonl.job.checkpoint --index 0,2');
-  t.strictSame(callsIn(await run('run job.mjs in.jsonl --column name')), ['a', 'null']);
+});
+
+t.test('an input that is cut during the run leaves it unfinished, with no output', async (t) => {
+  const {run, has} = project(t, {
+    'in.csv': `text\n${`${'x'.repeat(999)}\n`.repeat(300)}`,
+    'job.mjs': `import {truncateSync} from 'node:fs'; export default () => truncateSync('in.csv', 200_500);`,
+  });
+  t.match(await run('run job.mjs in.csv -o out.csv'), {
+    code: 1,
+    stderr: /changed while it was being read.*\nUnfinished/,
+  });
+  t.notOk(has('out.csv'));
 });

@@ -107,7 +107,10 @@ t.test('what is written reads back the same', async (t) => {
 });
 
 t.test('an error in a cell keeps its message, and a promise is refused', async (t) => {
-  t.equal(await written('a.jsonl', [{a: new RangeError('Far')}]), '{"a":{"name":"RangeError","message":"Far"}}\n');
+  t.equal(
+    await written('a.jsonl', [{a: Object.assign(new RangeError('Far'), {status: 400})}]),
+    '{"a":{"name":"RangeError","message":"Far","status":400}}\n',
+  );
   for (const name of ['a.csv', 'a.jsonl'])
     await t.rejects(written(name, [{a: Promise.resolve(1)}]), {code: 'OUTPUT_FAILED', message: /row 0 .*a promise/});
 });

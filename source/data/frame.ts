@@ -53,6 +53,7 @@ export class Frame<Row extends object = AnyRow, Index = number> extends Labelled
   /** @internal An array a column. An own property, so that deep equality in users' tests sees the cells. */
   declare readonly cells: unknown[][];
   #positions: Positions | undefined;
+  #places: Map<string, number> | undefined;
 
   /** Copies a Frame, or a Series or Map of rows, with its labels. */
   constructor(
@@ -180,8 +181,13 @@ export class Frame<Row extends object = AnyRow, Index = number> extends Labelled
   }
 
   #place(name: Name): number {
-    const place = this.columns.findIndex((other) => String(other) === String(name));
-    if (place >= 0) return place;
+    const text = String(name);
+    const known = this.#places?.get(text);
+    // Nothing stops plain JavaScript from renaming a column in place.
+    if (known !== undefined && String(this.columns[known]) === text) return known;
+    this.#places = new Map(this.columns.map((other, place) => [String(other), place]));
+    const place = this.#places.get(text);
+    if (place !== undefined) return place;
     throw invalidData(
       `The frame has no column ${describeLabel(name)}. It has: ${this.columns.map(describeLabel).join(', ')}.`,
     );

@@ -44,8 +44,11 @@ function followsGap(rows: CsvRecord[], place: number): boolean {
 function couldBeHeader(rows: CsvRecord[], place: number): boolean {
   const {cells} = rows[place];
   const names = cells.slice(cells.findIndex(isFilled), filledWidth(cells));
-  const sharesSome = (row: CsvRecord): boolean =>
-    row.cells.some((cell) => names.includes(cell)) && !names.every((name) => row.cells.includes(name));
+  const distinct = new Set(names);
+  const sharesSome = (row: CsvRecord): boolean => {
+    const shared = new Set(row.cells.filter((cell) => distinct.has(cell)));
+    return shared.size > 0 && shared.size < distinct.size;
+  };
   return (
     names.every((name) => isFilled(name) && (!isNumber(name) || isDate(name))) &&
     !rows.slice(place + 1, place + 6).some(sharesSome)

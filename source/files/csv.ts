@@ -77,7 +77,8 @@ class RowNamer {
     const names = (this.#names = [...(this.options.columns ?? found.map((name, place) => name || unnamed(place)))]);
     this.#blank = Object.fromEntries(names.map((name) => [name, '']));
     if (Object.keys(this.#blank).length === names.length) return;
-    const twice = names.find((name, place) => names.indexOf(name) !== place);
+    const unseen = new Set(names);
+    const twice = names.find((name) => !unseen.delete(name));
     throw new Problem(
       line,
       `the header repeats the column ${describe(twice)}. Rename one, or give all the names with ${option('columns')}.`,

@@ -60,7 +60,8 @@ function table(copy: () => TableCopy): ForeignTable {
   return {
     read() {
       const copied = copy();
-      const twice = copied.names.find((name, place) => copied.names.indexOf(name) < place);
+      const unseen = new Set(copied.names);
+      const twice = copied.names.find((name) => !unseen.delete(name));
       if (twice === undefined) return copied;
       throw new CheckpointedError(
         'INVALID_DATA',

@@ -3,7 +3,17 @@ import {hash} from 'node:crypto';
 import type {Frame} from '../data/frame.js';
 import type {Series} from '../data/series.js';
 import {identityOf} from './identity.js';
-import {addedKeys, bytesOf, DEEPEST, kindOf, symbolKeys, Unsupported, type Kind} from './kind.js';
+import {
+  addedKeys,
+  bytesOf,
+  DEEPEST,
+  filledPositions,
+  kindOf,
+  MOST_HOLES,
+  symbolKeys,
+  Unsupported,
+  type Kind,
+} from './kind.js';
 
 /** Text longer than this is replaced by its digest, which bounds memory whatever the value's size. */
 const LONGEST = 4096;
@@ -76,6 +86,16 @@ function fold(text: string): string {
   return text.length > LONGEST ? `#${digest(text)}` : text;
 }
 
+/** The same as adding an `h` and folding, once for each hole. */
+function withHoles(text: string, holes: number): string {
+  while (holes > 0) {
+    const added = Math.min(holes, LONGEST + 1 - text.length);
+    text = fold(text + 'h'.repeat(added));
+    holes -= added;
+  }
+  return text;
+}
+
 type Shape = {keys: string[]; sorted: string[]; texts: string[]};
 // Rows nearly always share their keys, so each list is sorted once.
 const shapes = new Map<string, Shape>();
@@ -97,6 +117,7 @@ function shapeOf(keys: string[]): Shape {
 class Walk {
   #depth = 0;
   #objects = 0;
+  #holes = 0;
   /** Roughly how many values have been written. */
   #work = 0;
   /** The objects that lead to the current one, up to `#depth`. */
@@ -189,12 +210,29 @@ class Walk {
     try {
       for (; position < items.length; position++) {
         const item = items[position];
-        text = fold(text + (item !== undefined || position in items ? this.text(item) : 'h'));
+        if (item === undefined && !(position in items)) break;
+        text = fold(text + this.text(item));
       }
     } catch (error) {
       throw Unsupported.within(error, position);
     }
-    return `${text}]`;
+    return `${position < items.length ? this.#sparseItems(items, position, text) : text}]`;
+  }
+
+  /** Carries on `text` from the first hole, at `next`. */
+  #sparseItems(items: readonly unknown[], next: number, text: string): string {
+    const filled = filledPositions(items);
+    if ((this.#holes += items.length - filled.length) > MOST_HOLES) throw Unsupported.tooSparse();
+    for (const position of filled) {
+      if (position < next) continue;
+      try {
+        text = fold(withHoles(text, position - next) + this.text(items[position]));
+      } catch (error) {
+        throw Unsupported.within(error, position);
+      }
+      next = position + 1;
+    }
+    return withHoles(text, items.length - next);
   }
 
   #fields(value: object, keys: string[]): string {

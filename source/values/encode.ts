@@ -1,6 +1,16 @@
 // The tags written here are part of the stored format.
 import {setOwn} from '../base/is.js';
-import {addedKeys, bytesOf, DEEPEST, extraKeys, kindOf, symbolKeys, Unsupported, type Kind} from './kind.js';
+import {
+  addedKeys,
+  bytesOf,
+  DEEPEST,
+  extraKeys,
+  kindOf,
+  MOST_HOLES,
+  symbolKeys,
+  Unsupported,
+  type Kind,
+} from './kind.js';
 
 /** The most characters of JSON that one value may take. */
 export const LARGEST = 100_000_000;
@@ -139,6 +149,8 @@ class Tagger {
   }
 
   #items(items: readonly unknown[]): unknown[] {
+    // Only a sparse array can be this long. Its size would be refused too, but with no word of the cause.
+    if (items.length > MOST_HOLES) throw Unsupported.tooSparse();
     this.#grow(items.length * 2);
     const tagged: unknown[] = [];
     try {

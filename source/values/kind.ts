@@ -6,6 +6,9 @@ import {Series} from '../data/series.js';
 /** How deep a value may nest. Well inside the stack, for `JSON.stringify` too. */
 export const DEEPEST = 1000;
 
+/** How many holes the sparse arrays of one value may have. They take no memory, so nothing else bounds them. */
+export const MOST_HOLES = 250_000_000;
+
 export const TYPED_ARRAYS = {
   Int8Array,
   Uint8Array,
@@ -61,6 +64,13 @@ export function extraKeys(array: readonly unknown[]): string[] {
   return keys.slice(first);
 }
 
+/** The positions of an array that are not holes, in order. The holes take no time. */
+export function filledPositions(array: readonly unknown[]): number[] {
+  return Object.getOwnPropertyNames(array)
+    .filter((key) => isPosition(key, array.length))
+    .map(Number);
+}
+
 /** The properties that were put on a built-in, beside its contents. */
 export function addedKeys(value: object, kind: Kind): string[] {
   if (kind === 'Array') return extraKeys(value as unknown[]);
@@ -96,6 +106,12 @@ export class Unsupported extends Error {
 
   static tooDeep(): Unsupported {
     return new Unsupported(`nested more than ${DEEPEST} levels deep`);
+  }
+
+  static tooSparse(): Unsupported {
+    return new Unsupported(
+      `a sparse array that takes the value past the limit of ${MOST_HOLES.toLocaleString('en-US')} holes`,
+    );
   }
 
   static within(error: unknown, step: string | number): unknown {

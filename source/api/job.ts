@@ -8,7 +8,6 @@ import type {Job, Settings} from '../engine/settings.js';
 import {backingFor} from '../jobs/backing.js';
 import {Checkpoint} from '../jobs/checkpoint.js';
 import {namedJob} from '../jobs/named.js';
-import {signatureOf} from '../jobs/signature.js';
 import {UnnamedJob, type Caller} from '../jobs/unnamed.js';
 import {MemoryBacking} from '../stores/memory.js';
 import type {AnyOptions} from './options.js';
@@ -20,7 +19,7 @@ export function jobMaker(settings: Settings, options: AnyOptions = {}): (caller:
   const backing = namedBacking(options);
   if (!backing) return (caller) => new UnnamedJob({...caller, fn, flush}, settings);
   const clear = flush && backing instanceof MemoryBacking ? () => backing.clear() : undefined;
-  return () => namedJob(backing, signatureOf(fn), clear);
+  return () => namedJob(backing, fn, settings, clear);
 }
 
 /** Where the `checkpoint` option points, if it is set. */

@@ -33,6 +33,11 @@ export type Options<Value = unknown, Index = unknown, Args = undefined> = {
   args?: Args;
   /** A result is reused only under an equal `version`. The others stay saved. Default: none. */
   version?: unknown;
+  /**
+   * With a `checkpoint`, for results that were made before the function or what it captures changed. `'warn'` (the
+   * default) reuses them and names the change, `'rerun'` calls them again, and `'ignore'` reuses them in silence.
+   */
+  onChange?: 'warn' | 'rerun' | 'ignore' | undefined;
   /** `'ignore'` passes `null`, `undefined` and `NaN` through with no call. By default they are called. */
   naAction?: 'ignore' | undefined;
   /** Calls in flight. Default: 1. */
@@ -83,6 +88,7 @@ const RULES: Record<keyof Options, Rule> = {
   key: aFunction,
   args: anything,
   version: anything,
+  onChange: oneOf('warn', 'rerun', 'ignore'),
   naAction: oneOf('ignore'),
   concurrency: wholeFrom(1, {infinite: true}),
   readAhead: wholeFrom(0, {infinite: true}),
@@ -120,6 +126,7 @@ export function readSettings(fn: unknown, given: AnyOptions | undefined, extraRu
     key: options.key,
     args: options.args,
     version: options.version,
+    onChange: options.onChange ?? 'warn',
     ignoresNa: options.naAction === 'ignore',
     concurrency,
     ordered: options.ordered ?? true,

@@ -1,17 +1,30 @@
 import {aBoolean} from '../base/check.js';
 import {noop} from '../base/is.js';
+import {essenceOf} from '../calls/traits.js';
 import {Book} from '../checkpoint/book.js';
+import {Terms} from '../checkpoint/terms.js';
 import type {ValueOf, IndexOf, Sequence} from '../data/labelled.js';
 import {Entries, isPipeline, pairSource} from '../data/pipeline.js';
 import {sourceOfValues} from '../data/source.js';
 import type {Frame} from '../data/frame.js';
+import {readDefinition} from '../definition/read.js';
 import {planRun, type Plan} from '../engine/plan.js';
 import {MemoryBacking} from '../stores/memory.js';
 import type {OperatorOptions} from './checkpointed-map.js';
 import {namedBacking} from './job.js';
 import {readSettings, type AnyOptions, type Options} from './options.js';
-import {APPLY_RULES, slicesOf, type ApplyOptions, type Axis, type Slice, type SliceLabel} from './safe-apply.js';
+import {
+  APPLY_RULES,
+  columnOrderOf,
+  slicesOf,
+  type ApplyOptions,
+  type Axis,
+  type Slice,
+  type SliceLabel,
+} from './safe-apply.js';
 
+/** With no options there is no checkpoint, so this only counts the entries. */
+export function plan(source: Sequence): Promise<Omit<Plan, 'stale'>>;
 /** A dry run of `safeApply`. Give `axis`, even where it is the default. */
 export function plan<Row extends object, Index, Along extends Axis, Raw extends boolean = false, Args = undefined>(
   frame: Frame<Row, Index>,
@@ -41,15 +54,26 @@ export function plan<Source extends Sequence, Args = undefined>(
   source: Source,
   options?: OperatorOptions<ValueOf<Source>, IndexOf<Source>, Args>,
 ): Promise<Plan>;
-export async function plan(input: unknown, given?: unknown): Promise<Plan> {
-  const options = given as (AnyOptions & ApplyOptions) | undefined;
-  const settings = readSettings(noop, options, {ordered: aBoolean, ...APPLY_RULES});
+/** The same for a function that may have changed since the latest run, which `stale` then shows. */
+export function plan<Source extends Sequence>(
+  source: Source,
+  fn: (value: never, context: never) => unknown,
+  options?: OperatorOptions<never, never, unknown> & ApplyOptions,
+): Promise<Plan>;
+export async function plan(input: unknown, second?: unknown, third?: unknown): Promise<Plan> {
+  const fn = typeof second === 'function' ? second : undefined;
+  const options = (fn ? third : second) as (AnyOptions & ApplyOptions) | undefined;
+  const given = readSettings(noop, options, {ordered: aBoolean, ...APPLY_RULES});
   const isApply = options?.axis !== undefined || options?.raw !== undefined || options?.resultType !== undefined;
   const source = isApply ? slicesOf(input, options) : isPipeline(input) ? pairSource(input) : sourceOfValues(input);
+  const settings = {...given, columnOrder: columnOrderOf(input, options)};
   const named = namedBacking(options);
   const book = await Book.read(named && !options?.flush ? named : new MemoryBacking());
   const signal = AbortSignal.any([settings.signal, settings.stopSignal].filter((signal) => signal !== undefined));
   try {
+    const {definitions} = book.ledger;
+    const definition = fn ? definitions.recordOf(readDefinition(essenceOf(fn))) : definitions.latest;
+    book.setTerms(new Terms(definitions, definition, settings.onChange, settings.columnOrder));
     return await planRun(
       {[Symbol.asyncIterator]: () => new Entries(source)[Symbol.asyncIterator](signal)},
       book,

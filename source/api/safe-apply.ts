@@ -2,12 +2,14 @@ import {aBoolean, oneOf, type Rule} from '../base/check.js';
 import {describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import type {Mapper} from '../calls/call.js';
+import type {ColumnOrder} from '../checkpoint/terms.js';
 import {Assembler, sliceFrame, type ResultType} from '../data/axis.js';
 import {foreignTable} from '../data/foreign/read.js';
 import {Frame, type AnyRow, type ColumnName, type List, type RowOf} from '../data/frame.js';
 import type {Name, Series} from '../data/series.js';
 import type {Source} from '../data/source.js';
 import {collect} from '../engine/collect.js';
+import {digest} from '../values/canonical.js';
 import {jobMaker} from './job.js';
 import {readSettings, type AnyOptions, type Options} from './options.js';
 
@@ -110,8 +112,9 @@ export async function applyToFrame(
   options: (AnyOptions & ApplyOptions) | undefined,
   isMethod: boolean,
 ): Promise<unknown> {
-  const settings = readSettings(fn, options, APPLY_RULES);
+  const given = readSettings(fn, options, APPLY_RULES);
   const source = slicesOf(frame, options);
+  const settings = {...given, columnOrder: columnOrderOf(frame, options)};
   const shaper = new Assembler(frame as Frame<AnyRow, unknown>, isByRow(options), options?.resultType);
   const kind = isByRow(options) ? 'rows' : 'columns';
   const job = jobMaker(settings, options)({origin: source.origin, kind, isMethod, shaper});
@@ -130,6 +133,18 @@ export function slicesOf(frame: unknown, options: ApplyOptions | undefined): Sou
     'INVALID_SOURCE',
     `Expected a Frame, got ${describe(frame)}. Make one with Frame.from(rows), or use safeMap.`,
   );
+}
+
+/** Call it once `slicesOf` has accepted the frame. */
+export function columnOrderOf(input: unknown, options: ApplyOptions | undefined): ColumnOrder | undefined {
+  if (!isByRow(options)) return undefined;
+  const frame = input as Frame<AnyRow, unknown>;
+  const assembler = new Assembler(frame, true, 'broadcast');
+  return {
+    digest: Number.parseInt(digest(JSON.stringify(frame.columns.map(String))).slice(0, 8), 16) || 1,
+    matters: options?.resultType === 'broadcast',
+    isList: (result) => assembler.isList(result),
+  };
 }
 
 function isByRow(options: ApplyOptions | undefined): boolean {

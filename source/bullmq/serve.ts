@@ -54,8 +54,19 @@ export function startWorker<Value, Args>(
   async function call(id: string, request: Request, signal: AbortSignal): Promise<string> {
     try {
       const value = decode(request.value);
-      const context = {signal, attempt: request.attempt, args: decode(request.args) as Args, idempotencyKey: id};
+      let wasSignalRead = false;
+      const context = {
+        get signal() {
+          wasSignalRead = true;
+          return signal;
+        },
+        attempt: request.attempt,
+        args: decode(request.args) as Args,
+        idempotencyKey: id,
+      };
       const result = await fn(value as Value, context);
+      // Its work was cut off, so this may be a fallback or half an answer.
+      if (wasSignalRead) signal.throwIfAborted();
       if (result === undefined && isObject(value) && pack(value, 'value') !== request.value) {
         throw new CheckpointedError(
           'RESULT_NOT_RETURNED',

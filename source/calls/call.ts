@@ -36,6 +36,7 @@ export type Member = {
 export type CallScope = {
   readonly args: unknown;
   keyOf(members: readonly Member[]): string;
+  onLateReturn(call: Call, result: unknown): void;
 };
 
 /** Makes one call. Policies such as retry wrap one of these in another. */
@@ -58,7 +59,7 @@ export class Call<Item extends Member = Member> {
   declare isOff?: boolean;
   /** Ends the wait that it is in. */
   declare onOff?: (() => void) | undefined;
-  declare onLateResult?: ((result: unknown) => void) | undefined;
+  declare onLateResult?: ((result: unknown, context: CallContext | undefined) => void) | undefined;
   declare private key?: string;
 
   constructor(
@@ -94,6 +95,8 @@ export class CallContext implements BatchContext<unknown> {
   /** Made on first use, as it costs more than all the rest of a call. */
   #controller: AbortController | undefined;
 
+  #wasSignalRead = false;
+
   static {
     callOf = (context) => context.#call;
   }
@@ -108,7 +111,13 @@ export class CallContext implements BatchContext<unknown> {
     if (context) (context.#controller ??= new AbortController()).abort(reason);
   }
 
+  /** What such an attempt returns may be a fallback, or half an answer. */
+  static isCutOff(context: CallContext | undefined): boolean {
+    return context !== undefined && context.#wasSignalRead && context.#controller!.signal.aborted;
+  }
+
   get signal(): AbortSignal {
+    this.#wasSignalRead = true;
     return (this.#controller ??= new AbortController()).signal;
   }
 

@@ -23,7 +23,12 @@ export function withTimeout(attempt: Invoke, ms: number, waits: Waits): Invoke {
       });
       Promise.resolve(outcome)
         .finally(cancel)
-        .then((result) => (isLate ? call.onLateResult?.(result) : resolve(result)), reject);
+        .then((result) => {
+          if (!isLate) resolve(result);
+          else if (CallContext.isCutOff(context)) return;
+          else if (call.onLateResult) call.onLateResult(result, context);
+          else call.scope.onLateReturn(call, result);
+        }, reject);
     });
   };
 }
@@ -32,10 +37,11 @@ export function withTimeout(attempt: Invoke, ms: number, waits: Waits): Invoke {
 export function withLateResults(retrying: Invoke): Invoke {
   return (call) =>
     new Promise((resolve, reject) => {
-      call.onLateResult = (result) => {
+      call.onLateResult = (result, context) => {
         resolve(result);
         call.callOff();
         CallContext.abort(call.context, new DOMException('An earlier attempt has succeeded.', 'AbortError'));
+        call.context = context;
       };
       Promise.resolve(retrying(call)).then(resolve, reject);
     }).finally(() => (call.onLateResult = undefined));

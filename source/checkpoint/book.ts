@@ -5,6 +5,8 @@ import {DONE, EMPTY, FAILED, Ledger} from './ledger.js';
 import type {Backing, Codec, Log, MaybePromise} from './log.js';
 import {Matcher} from './match.js';
 import {hasIdentity, type FailureRecord, type LogRecord, type ResultRecord} from './records.js';
+import {Terms} from './terms.js';
+import {digest} from '../values/canonical.js';
 
 /** An entry, once it has been looked up. */
 export type Placed = {
@@ -17,11 +19,18 @@ export type Placed = {
 
 /** An open checkpoint: a log, and the ledger that is kept in step with it. */
 export class Book {
-  readonly #matcher: Matcher;
+  terms!: Terms;
+  matcher!: Matcher;
+  /** Whether this run has met a difference from the view. */
+  differs = false;
+  /** Called once, when the first result has been written. */
+  onFirstResult: (() => void) | undefined;
   #staged: LogRecord[] = [];
   #stagedSlots: number[] = [];
   #expected: number | undefined;
-  #standing: 'trusted' | 'doubted' | 'confirmed' = 'trusted';
+  #lookedUp = 0;
+  #hasSeenAll = false;
+  #hasLostWrite = false;
 
   private constructor(
     readonly log: Log,
@@ -29,7 +38,13 @@ export class Book {
     private readonly codec: Codec | undefined,
     private readonly isWriter: boolean,
   ) {
-    this.#matcher = new Matcher(ledger);
+    this.setTerms(new Terms(ledger.definitions));
+  }
+
+  /** Before the first look-up. */
+  setTerms(terms: Terms): void {
+    this.terms = terms;
+    this.matcher = new Matcher(this.ledger, terms);
   }
 
   static async open(log: Log, codec: Codec | undefined, isWriter = true): Promise<Book> {
@@ -52,30 +67,43 @@ export class Book {
   }
 
   /** Finds the entry's slot, and notes where the input now differs from the view. */
-  lookUp(key: string, cursor: number, index: unknown): number {
+  lookUp(key: string, cursor: number, index: unknown, takesAny = false): number {
     const {ledger} = this;
-    const slot = this.#matcher.match(key, cursor, index);
+    const slot = this.matcher.match(key, cursor, index, takesAny);
     if (!this.isWriter) return slot;
+    this.#lookedUp = cursor + 1;
     const occupant = ledger.slotAt(cursor);
+    const label = typeof index === 'number' ? index : undefined;
+    if (occupant === slot && Object.is(ledger.numberLabelOf(slot), label)) return slot;
     if (ledger.stateOf(slot) === DONE) {
-      const label = typeof index === 'number' ? index : undefined;
-      if (occupant !== slot) this.#doubtTotal();
-      if (occupant !== slot || !Object.is(ledger.numberLabelOf(slot), label)) {
-        this.stage({kind: 'moved', ...ledger.slots.identityOf(slot, key), cursor, index: label}, slot);
-      }
-    } else if (occupant >= 0 ? occupant !== slot : cursor === ledger.total && this.#standing !== 'confirmed') {
-      this.#doubtTotal();
-      this.stage({kind: 'vacant', cursor});
+      this.#differ({kind: 'moved', ...ledger.slots.identityOf(slot, key), cursor, index: label}, slot);
+    } else if (occupant >= 0 || ledger.cursorOf(slot) !== undefined || (cursor === ledger.total && !this.#hasSeenAll)) {
+      this.#differ({kind: 'vacant', cursor});
     }
     return slot;
   }
 
-  /** The input has changed, and may have further on too, so the job is not complete until a run has seen it all. */
-  #doubtTotal(): void {
-    const total = this.#expected ?? this.ledger.total;
-    if (this.#standing !== 'trusted') return;
-    this.#standing = 'doubted';
-    if (total !== undefined) this.stage({kind: 'total', total, exact: false});
+  #differ(record: LogRecord, slot?: number): void {
+    this.differs = true;
+    this.stage(record, slot);
+  }
+
+  /** A saved result now has another label, which is not a number. Later ones may too. */
+  relabel(record: ResultRecord, {cursor, index, slot}: Placed): void {
+    const {ledger} = this;
+    this.stage({...record, cursor, index, by: ledger.madeBy(slot), outdated: ledger.isOutdated(slot)}, slot);
+    if (!this.differs && !this.#hasSeenAll) this.#differ({kind: 'confirmed', entries: cursor + 1});
+  }
+
+  /** `scope` stands for the run's `args` and `version`. Under others, nothing in the view holds. */
+  enterScope(scope: string): void {
+    const {ledger} = this;
+    // Format 1 did not record it, so there only the look-ups can tell.
+    const known = ledger.scope ?? (ledger.definitions.implied === 0 ? '' : undefined);
+    const current = scope && digest(this.log.id + scope).slice(0, 12);
+    if (!this.isWriter || current === known) return;
+    if (known !== undefined && ledger.extent > 0) this.#differ({kind: 'confirmed', entries: 0});
+    this.stage({kind: 'scope', digest: current});
   }
 
   isDone(slot: number): boolean {
@@ -86,8 +114,8 @@ export class Book {
     return this.ledger.stateOf(slot) !== EMPTY;
   }
 
-  /** With `raw`, the user's codec is passed over. */
-  stageResult({cursor, index, slot, key}: Placed, result: unknown, pinned: boolean, raw = false): void {
+  /** With `raw`, the user's codec is passed over. `donor` is the slot that the result was copied from. */
+  stageResult({cursor, index, slot, key}: Placed, result: unknown, pinned: boolean, raw = false, donor = -1): void {
     const identity = this.ledger.slots.identityOf(slot, key);
     const coded = this.codec !== undefined && !raw;
     // Spelled out: a spread here would slow every entry.
@@ -96,10 +124,14 @@ export class Book {
       key: identity.key,
       nth: identity.nth,
       round: identity.round,
-      cursor,
+      // A cursor would confirm the view up to it, and the lost write may have corrected that.
+      cursor: this.#hasLostWrite && this.differs ? undefined : cursor,
       index,
       pinned,
       coded,
+      by: donor < 0 ? this.terms.by : this.ledger.madeBy(donor),
+      order: this.terms.orderOf(result),
+      outdated: false,
       result: coded ? this.#code('encode', result) : result,
     };
     this.stage(record, slot);
@@ -111,16 +143,21 @@ export class Book {
 
   /** The length that the input is expected to have. `exact` says that it is no mere hint. */
   expectTotal(total: number, exact: boolean): void {
+    const {ledger} = this;
     this.#expected = total;
-    if (this.ledger.total !== total) this.stage({kind: 'total', total, exact});
+    if (ledger.total === total) return;
+    // An input of another length has changed somewhere, and only look-ups can tell where.
+    if (ledger.total === undefined ? ledger.extent > total : ledger.extent > 0)
+      this.#differ({kind: 'confirmed', entries: 0});
+    this.stage({kind: 'total', total, exact: exact && !this.differs && ledger.confirmed === Infinity});
   }
 
   /** Every entry has been looked up. */
   confirmTotal(total: number): void {
     const {ledger} = this;
     // The ledger does not show what this run has staged and not yet written.
-    const isUntouched = this.#standing === 'trusted' && (this.#expected ?? total) === total;
-    this.#standing = 'confirmed';
+    const isUntouched = !this.differs && (this.#expected ?? total) === total;
+    this.#hasSeenAll = true;
     if (!isUntouched || ledger.total !== total || !ledger.isTotalExact) this.stage({kind: 'total', total, exact: true});
   }
 
@@ -138,8 +175,13 @@ export class Book {
     this.#stagedSlots = [];
     const apply = (addresses: number[]): void => {
       for (let at = 0; at < records.length; at++) this.ledger.apply(records[at], addresses[at], slots[at]);
+      const {onFirstResult} = this;
+      if (!onFirstResult || !records.some(({kind}) => kind === 'result')) return;
+      this.onFirstResult = undefined;
+      onFirstResult();
     };
     const keepAndThrow = (error: unknown): never => {
+      this.#hasLostWrite = true;
       for (const record of records) if (record.kind === 'result') this.log.notes.unwritten.push(record);
       throw error;
     };
@@ -157,8 +199,23 @@ export class Book {
     for (const record of this.log.notes.unwritten.splice(0)) {
       const slot = this.ledger.slots.slotOf(record.key, record.nth, record.round);
       const state = this.ledger.stateOf(slot);
-      if (state === EMPTY || state === FAILED) this.stage(record, slot);
+      if (state === EMPTY || state === FAILED) this.stage(this.#placedIfSure(record), slot);
     }
+    if (this.hasStaged) await this.commit();
+  }
+
+  /** While the view is in doubt, the next look-up must find the result's place. */
+  #placedIfSure(record: ResultRecord): ResultRecord {
+    const isSure =
+      record.cursor !== undefined && this.ledger.confirmed === Infinity && record.cursor >= this.ledger.extent;
+    return isSure ? record : {...record, cursor: undefined};
+  }
+
+  /** The run is over, and no commit is under way. */
+  async finish(): Promise<void> {
+    if (this.#hasLostWrite) return;
+    if (!this.#hasSeenAll && this.#lookedUp > this.ledger.confirmed)
+      this.stage({kind: 'confirmed', entries: this.#lookedUp});
     if (this.hasStaged) await this.commit();
   }
 

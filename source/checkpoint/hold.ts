@@ -1,5 +1,10 @@
+// The real one, so that a user's fake clock cannot make a refusal hang.
+import {setTimeout} from 'node:timers';
 import {CheckpointedError} from '../base/errors.js';
 import type {Backing, Holder, Log} from './log.js';
+
+const PATIENCE_MS = 1000;
+const LOOK_EVERY_MS = 10;
 
 // Two Checkpoint objects may stand for one file, so durable writers in this process are also known by name.
 const heldByName = new Map<string, Holder>();
@@ -19,11 +24,33 @@ export function locked(name: string, by: string, heldAs = name): CheckpointedErr
 /** A log that is open for writing. `release` closes it. */
 export type Held = {readonly log: Log; release(): Promise<void>};
 
+type TakeOver = (idle: Holder) => Promise<void>;
+
+/**
+ * For `compact`, `forget` and `clear`. The caller may be the job's own function, whose call a takeover would wait for
+ * in vain. So an idle run is left alone until its calls have ended, and only for a moment.
+ */
+export function holdToChange(backing: Backing): Promise<Held> {
+  return hold(backing, {isIdle: false, isCalling: false, async evict() {}}, undefined, async (run) => {
+    for (let waited = 0; run.isCalling || !run.isIdle; waited += LOOK_EVERY_MS) {
+      if (!run.isIdle || waited >= PATIENCE_MS)
+        throw locked(backing.name, 'a run in this process whose calls have not ended');
+      await new Promise((resolve) => setTimeout(resolve, LOOK_EVERY_MS));
+    }
+    await run.evict();
+  });
+}
+
 /** Opens a checkpoint as its one writer, taking over from an idle run in this process. */
-export async function hold(backing: Backing, holder: Holder, beforeOpening?: () => void): Promise<Held> {
+export async function hold(
+  backing: Backing,
+  holder: Holder,
+  beforeOpening?: () => void,
+  takeOver: TakeOver = (idle) => idle.evict(),
+): Promise<Held> {
   while (backing.holder) {
     if (!backing.holder.isIdle) throw locked(backing.name, 'another run in this process');
-    await backing.holder.evict();
+    await takeOver(backing.holder);
   }
   backing.holder = holder;
   const letGo = (): void => {
@@ -32,7 +59,7 @@ export async function hold(backing: Backing, holder: Holder, beforeOpening?: () 
   };
   try {
     beforeOpening?.();
-    const log = await openOrTakeOver(backing);
+    const log = await openOrTakeOver(backing, takeOver);
     if (backing.durable) heldByName.set(backing.name, holder);
     return {log, release: () => log.close().finally(letGo)};
   } catch (error) {
@@ -41,7 +68,7 @@ export async function hold(backing: Backing, holder: Holder, beforeOpening?: () 
   }
 }
 
-async function openOrTakeOver(backing: Backing): Promise<Log> {
+async function openOrTakeOver(backing: Backing, takeOver: TakeOver): Promise<Log> {
   const namesake = heldByName.get(backing.name);
   try {
     return await backing.open('write');
@@ -49,7 +76,7 @@ async function openOrTakeOver(backing: Backing): Promise<Log> {
     const isLocked = (error as {code?: unknown} | undefined)?.code === 'CHECKPOINT_LOCKED';
     const writer = heldByName.get(writersNames.get(error as object) ?? backing.name) ?? namesake;
     if (!isLocked || !writer?.isIdle) throw error;
-    await writer.evict();
+    await takeOver(writer);
     return backing.open('write');
   }
 }

@@ -1,6 +1,7 @@
 import {Column} from './column.js';
+import {Definitions} from './definitions.js';
 import type {Log} from './log.js';
-import {hasIdentity, type LogRecord} from './records.js';
+import {hasIdentity, type Identity, type LogRecord} from './records.js';
 import {Slots} from './slots.js';
 
 export const EMPTY = 0;
@@ -12,27 +13,36 @@ const PINNED = 4;
 const LABEL_IS_CURSOR = 8;
 const LABEL_IS_NUMBER = 16;
 const CLAIMED = 32;
+const OUTDATED = 64;
 
 /**
  * What a log's records add up to, without the results themselves.
  *
  * A slot stands for one call and what came of it. The view says which slot belongs at each cursor of the input as
  * last seen. A slot is at one cursor at most, and a slot that is at none can still be reused.
+ *
+ * Once a run has met a difference, the rest of the view is in doubt. A run looks entries up in order, so each record
+ * that it writes for a cursor confirms the view up to there. Readers are shown only the confirmed part.
  */
 export class Ledger {
   readonly slots = new Slots();
   /** One more than the highest cursor in the view. */
   extent = 0;
+  /** How many entries of the view, from the first, are confirmed. */
+  confirmed = Infinity;
   total: number | undefined;
   isTotalExact = false;
   spent = 0;
-  functionDigest: string | undefined;
+  scope: string | undefined;
+  readonly definitions = new Definitions();
   hasResults = false;
   hasPinnedResults = false;
   readonly #flags = new Column(Uint8Array);
   readonly #addresses = new Column(Float64Array);
   readonly #cursors = new Column(Uint32Array);
   readonly #labels = new Column(Float64Array);
+  readonly #makers = new Column(Uint32Array);
+  readonly #orders = new Column(Uint32Array);
   /** Slot numbers plus one. */
   readonly #view = new Column(Uint32Array);
 
@@ -48,6 +58,37 @@ export class Ledger {
 
   isPinned(slot: number): boolean {
     return (this.#flags.get(slot) & PINNED) !== 0;
+  }
+
+  isOutdated(slot: number): boolean {
+    return (this.#flags.get(slot) & OUTDATED) !== 0;
+  }
+
+  /** The number of the definition that made the slot's result. */
+  madeBy(slot: number): number {
+    return this.#makers.get(slot);
+  }
+
+  orderOf(slot: number): number {
+    return this.#orders.get(slot);
+  }
+
+  /** One more than the highest cursor that readers are shown. */
+  get shownExtent(): number {
+    return Math.min(this.extent, this.confirmed);
+  }
+
+  isShown(slot: number): boolean {
+    return (this.cursorOf(slot) ?? Infinity) < this.confirmed;
+  }
+
+  isClaimed(slot: number): boolean {
+    return (this.#flags.get(slot) & CLAIMED) !== 0;
+  }
+
+  /** It lasts once the log is rewritten. */
+  markOutdated(slot: number): void {
+    this.#flags.set(slot, this.#flags.get(slot) | OUTDATED);
   }
 
   addressOf(slot: number): number {
@@ -71,22 +112,15 @@ export class Ledger {
     return this.#view.get(cursor) === slot + 1 ? cursor : undefined;
   }
 
-  /** Gives the slot to an entry of this run. False if another has it. */
-  claim(slot: number): boolean {
-    const flags = this.#flags.get(slot);
-    this.#flags.set(slot, flags | CLAIMED);
-    return (flags & CLAIMED) === 0;
+  /** Gives the slot to an entry of this run. */
+  claim(slot: number): number {
+    this.#flags.set(slot, this.#flags.get(slot) | CLAIMED);
+    return slot;
   }
 
   /** `knownSlot` spares a look-up. */
   apply(record: LogRecord, address: number, knownSlot = -1): void {
-    if (!hasIdentity(record)) {
-      if (record.kind === 'vacant') this.#show(record.cursor, -1);
-      else if (record.kind === 'total') this.#setTotal(record.total, record.exact);
-      else if (record.kind === 'spent') this.spent = record.spent;
-      else this.functionDigest = record.digest;
-      return;
-    }
+    if (!hasIdentity(record)) return this.#applyToJob(record);
     const slot = knownSlot >= 0 ? knownSlot : this.slots.slotOf(record.key, record.nth, record.round);
     const flags = this.#flags.get(slot);
     switch (record.kind) {
@@ -94,18 +128,52 @@ export class Ledger {
         this.hasResults = true;
         this.hasPinnedResults ||= record.pinned;
         this.#addresses.set(slot, address);
-        this.#place(slot, (flags & CLAIMED) | DONE | (record.pinned ? PINNED : 0), record.cursor, record.index);
+        this.#makers.set(slot, record.by || this.definitions.implied);
+        this.#orders.set(slot, record.order);
+        this.definitions.noteUse(record.by);
+        this.#place(
+          slot,
+          (flags & CLAIMED) | DONE | (record.pinned ? PINNED : 0) | (record.outdated ? OUTDATED : 0),
+          record.cursor,
+          record.index,
+        );
         break;
       case 'failure':
         this.#addresses.set(slot, address);
         this.#place(slot, (flags & CLAIMED) | FAILED, record.cursor, record.index);
         break;
       case 'moved':
-        this.#place(slot, flags & (STATE | PINNED | CLAIMED), record.cursor, record.index);
+        this.#place(slot, flags & (STATE | PINNED | CLAIMED | OUTDATED), record.cursor, record.index);
+        this.#confirmOnly(record.cursor + 1);
         break;
       case 'forgotten':
         this.#place(slot, FORGOTTEN, undefined, undefined);
     }
+  }
+
+  #applyToJob(record: Exclude<LogRecord, Identity>): void {
+    switch (record.kind) {
+      case 'vacant':
+        this.#show(record.cursor, -1);
+        return this.#confirmOnly(record.cursor + 1);
+      case 'confirmed':
+        return this.#confirmOnly(record.entries);
+      case 'total':
+        return this.#setTotal(record.total, record.exact);
+      case 'spent':
+        return void (this.spent = record.spent);
+      case 'scope':
+        return void (this.scope = record.digest);
+      case 'definition':
+        return this.definitions.add(record);
+      case 'function':
+        return this.definitions.addText(record.digest);
+    }
+  }
+
+  #confirmOnly(entries: number): void {
+    this.confirmed = entries;
+    this.isTotalExact = false;
   }
 
   #place(slot: number, flags: number, cursor: number | undefined, label: unknown): void {
@@ -126,13 +194,15 @@ export class Ledger {
   #show(cursor: number, slot: number): void {
     this.#view.set(cursor, slot + 1);
     if (cursor >= this.extent) this.extent = cursor + 1;
+    if (cursor >= this.confirmed) this.confirmed = cursor + 1;
     if (this.total !== undefined && cursor >= this.total) this.total = undefined;
   }
 
   #setTotal(total: number, exact: boolean): void {
     // Only a length that was really seen shows that the entries past it are gone.
     while (exact && this.extent > total) this.#view.set(--this.extent, 0);
-    this.total = total >= this.extent ? total : undefined;
+    if (exact) this.confirmed = Infinity;
+    this.total = total >= this.shownExtent ? total : undefined;
     this.isTotalExact = exact;
   }
 }

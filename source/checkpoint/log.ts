@@ -39,6 +39,8 @@ export interface Log {
 export interface Holder {
   /** Nobody is waiting for its next entry. */
   readonly isIdle: boolean;
+  /** The user's function is at work, and not merely waiting for its turn. */
+  readonly isCalling: boolean;
   /** Stops it gently, and resolves once it has let go. */
   evict(): Promise<void>;
 }

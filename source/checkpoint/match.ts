@@ -1,23 +1,33 @@
 import {Column} from './column.js';
 import {DONE, FAILED, FORGOTTEN, type Ledger} from './ledger.js';
+import type {Terms} from './terms.js';
 
 /**
  * The one rule for what gets reused: the nth entry with a fingerprint takes the result of the nth such entry
  * before. It must be shown every entry of one run, in order.
+ *
+ * An entry may have several results, one a round. One that the run's own definition made comes first.
  */
 export class Matcher {
+  /** For the latest entry: the definition behind the stale result that it took or passed over. Else 0. */
+  staleBy = 0;
+  /** Whether an entry must be called because its result holds only at another index. */
+  hasLostToIndex = false;
   /** For the first slot of each fingerprint, how many entries have had it in this run. */
   readonly #seen = new Column(Uint32Array);
   /** Only earlier runs' results can have shifted. */
   readonly #hadPinned: boolean;
   #pinnedRepeats: {byLabel: Map<string, number[]>; isWhole: boolean} | undefined;
 
-  constructor(private readonly ledger: Ledger) {
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly terms: Terms,
+  ) {
     this.#hadPinned = ledger.hasPinnedResults;
   }
 
-  /** The entry's slot: one that holds its result, or else the one that its call will fill. */
-  match(key: string, cursor: number, index: unknown): number {
+  /** The entry's slot: one that holds its result, or else the one that its call will fill. With `takesAny`, none is stale. */
+  match(key: string, cursor: number, index: unknown, takesAny: boolean): number {
     const {ledger} = this;
     const occupant = ledger.slotAt(cursor);
     // An unchanged input finds each slot at its cursor, which is quicker than a search.
@@ -25,20 +35,42 @@ export class Matcher {
     const nth = this.#seen.get(first);
     this.#seen.set(first, nth + 1);
     let slot = nth === 0 ? first : ledger.slots.slotOf(key, nth, 0);
-    let round = 0;
-    for (let state; (state = ledger.stateOf(slot)) === DONE || state === FORGOTTEN;) {
-      if (state === DONE && this.#fits(slot, index) && ledger.claim(slot)) return slot;
+    let stale: number | undefined;
+    let isPinnedElsewhere = false;
+    this.staleBy = 0;
+    for (let round = 0, state; (state = ledger.stateOf(slot)) === DONE || state === FORGOTTEN;) {
+      if (state === DONE && this.#fits(slot, index)) {
+        if (takesAny || !this.#isStale(slot)) return ledger.claim(slot);
+        if (!ledger.isOutdated(slot) && stale !== occupant) stale = slot;
+      } else if (state === DONE) {
+        isPinnedElsewhere ||= !this.#fitsIndex(slot, index);
+      }
       slot = ledger.slots.slotOf(key, nth, ++round);
     }
     if (this.#hadPinned && typeof index === 'number') {
-      const pinned = this.#claimPinned(key, cursor, index, this.#failedHere(slot, index));
-      if (pinned !== undefined) return pinned;
+      const hasFailedHere = this.#failedHere(slot, index);
+      const own = this.#findPinned(key, cursor, index, hasFailedHere, (other) => !this.#isStale(other));
+      if (own !== undefined) return ledger.claim(own);
+      stale ??= this.#findPinned(key, cursor, index, hasFailedHere, (other) => !ledger.isOutdated(other));
     }
-    ledger.claim(slot);
-    return slot;
+    if (stale === undefined) {
+      this.hasLostToIndex ||= isPinnedElsewhere;
+      return ledger.claim(slot);
+    }
+    this.staleBy = ledger.madeBy(ledger.claim(stale));
+    return this.terms.onChange === 'rerun' ? ledger.claim(slot) : stale;
+  }
+
+  #isStale(slot: number): boolean {
+    return this.terms.isStale(this.ledger.madeBy(slot));
   }
 
   #fits(slot: number, index: unknown): boolean {
+    const {ledger} = this;
+    return !ledger.isClaimed(slot) && this.#fitsIndex(slot, index) && this.terms.fitsOrder(ledger.orderOf(slot));
+  }
+
+  #fitsIndex(slot: number, index: unknown): boolean {
     return !this.ledger.isPinned(slot) || Object.is(this.ledger.numberLabelOf(slot), index);
   }
 
@@ -47,12 +79,18 @@ export class Matcher {
   }
 
   /** An equal entry that is added or removed changes `nth`, yet a pinned result still holds at its index. */
-  #claimPinned(key: string, cursor: number, index: number, hasFailedHere: boolean): number | undefined {
+  #findPinned(
+    key: string,
+    cursor: number,
+    index: number,
+    hasFailedHere: boolean,
+    isWanted: (slot: number) => boolean,
+  ): number | undefined {
     const {ledger} = this;
     // An entry that failed does not take the result of a later twin, with the same value and label.
     const isTwins = (slot: number): boolean => hasFailedHere && (ledger.cursorOf(slot) ?? cursor) > cursor;
     const isMine = (slot: number): boolean =>
-      ledger.isPinned(slot) && this.#fits(slot, index) && !isTwins(slot) && ledger.claim(slot);
+      ledger.isPinned(slot) && this.#fits(slot, index) && !isTwins(slot) && isWanted(slot);
     const occupant = ledger.slotAt(cursor);
     if (occupant >= 0 && ledger.slots.identityOf(occupant).key === key && isMine(occupant)) return occupant;
     for (let round = 0; ; round++) {

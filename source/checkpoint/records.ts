@@ -1,10 +1,12 @@
+import type {Definition} from '../definition/definition.js';
+
 /** Which call a record is about. No two calls that saved a result share all three parts. */
 export type Identity = {
   /** The entry's fingerprint: 32 hex digits. */
   readonly key: string;
   /** How many earlier entries of the source had the same fingerprint. */
   readonly nth: number;
-  /** How many earlier results for this entry were forgotten, or made for another index. */
+  /** How many earlier results for this entry were forgotten, or made for another index or by another definition. */
   readonly round: number;
 };
 
@@ -17,7 +19,20 @@ export type ResultRecord = Identity & {
   readonly pinned: boolean;
   /** The user's codec made `result`. */
   readonly coded: boolean;
+  /** The number of the definition that made it. 0 in format 1, and in an unnamed job. */
+  readonly by: number;
+  /** For a result that is a list of a row's cells: a digest of the order of the columns. Else 0. */
+  readonly order: number;
+  /** Another result of its entry was forgotten, so only its own definition may reuse this one. */
+  readonly outdated: boolean;
   readonly result: unknown;
+};
+
+/** The latest run used this definition. Its digests are salted, unless `salt` is empty. */
+export type DefinitionRecord = Definition & {
+  readonly kind: 'definition';
+  readonly number: number;
+  readonly salt: string;
 };
 
 export type FailureRecord = Identity & {
@@ -32,13 +47,19 @@ export type FailureRecord = Identity & {
 export type LogRecord =
   | ResultRecord
   | FailureRecord
+  | DefinitionRecord
   /** A saved result now belongs at this cursor. `index` is absent unless the label is a number. */
   | (Identity & {readonly kind: 'moved'; readonly cursor: number; readonly index: number | undefined})
   | (Identity & {readonly kind: 'forgotten'})
   /** The entry at this cursor has changed, and has no result yet. */
   | {readonly kind: 'vacant'; readonly cursor: number}
+  /** Only this many entries, from the first, are known to be as the view has them. */
+  | {readonly kind: 'confirmed'; readonly entries: number}
+  /** Stands for the `args` and `version` of the latest run. */
+  | {readonly kind: 'scope'; readonly digest: string}
   | {readonly kind: 'total'; readonly total: number; readonly exact: boolean}
   | {readonly kind: 'spent'; readonly spent: number}
+  /** Format 1: the text of the function that made the results after it. */
   | {readonly kind: 'function'; readonly digest: string};
 
 export function hasIdentity(record: LogRecord): record is LogRecord & Identity {

@@ -1,7 +1,7 @@
 import type {Book} from './book.js';
-import {DONE, FAILED, FORGOTTEN, type Ledger} from './ledger.js';
+import {DONE, FORGOTTEN, type Ledger} from './ledger.js';
 import type {LogRecord} from './records.js';
-import {groupsOf, readSlots, slotsInView} from './view.js';
+import {groupsOf, readSlots, slotsInView, slotsWhere} from './view.js';
 
 /** Replaces a log with the fewest records that add up to its ledger. */
 export function rewrite(book: Book): Promise<void> {
@@ -10,26 +10,34 @@ export function rewrite(book: Book): Promise<void> {
 
 async function* liveRecords(book: Book): AsyncGenerator<LogRecord[]> {
   const {ledger} = book;
-  const {total, isTotalExact, spent, functionDigest} = ledger;
-  if (functionDigest !== undefined) yield [{kind: 'function', digest: functionDigest}];
+  const {total, isTotalExact, spent, scope, confirmed} = ledger;
+  const definitions = usedDefinitions(ledger);
+  if (definitions.length > 0) yield definitions;
+  if (scope !== undefined) yield [{kind: 'scope', digest: scope}];
   if (spent !== 0) yield [{kind: 'spent', spent}];
-  if (total !== undefined) yield [{kind: 'total', total, exact: isTotalExact}];
   // Without these, a forgotten entry would get its old idempotency key back.
-  for (const slots of groupsOf(slotsOutOfView(ledger, FORGOTTEN), 1000)) {
+  for (const slots of groupsOf(slotsWhere(ledger, FORGOTTEN), 1000)) {
     yield slots.map((slot) => ({kind: 'forgotten', ...ledger.slots.identityOf(slot)}));
   }
-  for await (const group of readSlots(book, keptSlots(ledger))) yield group.map(({record}) => record);
+  for await (const group of readSlots(book, keptSlots(ledger))) {
+    yield group.map(({slot, record}) =>
+      record.kind === 'result' ? {...record, by: ledger.madeBy(slot), outdated: ledger.isOutdated(slot)} : record,
+    );
+  }
+  // Last, since the records above would confirm their cursors.
+  if (confirmed < Infinity) yield [{kind: 'confirmed', entries: confirmed}];
+  if (total !== undefined) yield [{kind: 'total', total, exact: isTotalExact}];
+}
+
+/** Those that made a result, and then the latest. */
+function usedDefinitions(ledger: Ledger): LogRecord[] {
+  const {all, latest} = ledger.definitions;
+  const used = new Set<number>();
+  for (const slot of slotsWhere(ledger, DONE)) used.add(ledger.madeBy(slot));
+  return latest ? [...[...all].filter((other) => other !== latest && used.has(other.number)), latest] : [];
 }
 
 function* keptSlots(ledger: Ledger): Generator<number> {
-  for (const slot of slotsInView(ledger)) {
-    if (ledger.stateOf(slot) === DONE || ledger.stateOf(slot) === FAILED) yield slot;
-  }
-  yield* slotsOutOfView(ledger, DONE);
-}
-
-function* slotsOutOfView(ledger: Ledger, state: number): Generator<number> {
-  for (let slot = 0; slot < ledger.slots.size; slot++) {
-    if (ledger.stateOf(slot) === state && ledger.cursorOf(slot) === undefined) yield slot;
-  }
+  yield* slotsInView(ledger, undefined, ledger.extent);
+  yield* slotsWhere(ledger, DONE, (slot) => ledger.cursorOf(slot) === undefined);
 }

@@ -28,11 +28,17 @@ export function statusOf(ledger: Ledger): Status {
   return {done, failed, total, complete: ledger.isTotalExact && done === total, spent};
 }
 
-/** In source order. */
-export function* slotsInView(ledger: Ledger, state?: number): Generator<number> {
-  for (let cursor = 0; cursor < ledger.extent; cursor++) {
+/** In source order. By default only the part that is confirmed. */
+export function* slotsInView(ledger: Ledger, state?: number, extent = ledger.shownExtent): Generator<number> {
+  for (let cursor = 0; cursor < extent; cursor++) {
     const slot = ledger.slotAt(cursor);
     if (slot >= 0 && (state === undefined || ledger.stateOf(slot) === state)) yield slot;
+  }
+}
+
+export function* slotsWhere(ledger: Ledger, state: number, test?: (slot: number) => boolean): Generator<number> {
+  for (let slot = 0; slot < ledger.slots.size; slot++) {
+    if (ledger.stateOf(slot) === state && (test?.(slot) ?? true)) yield slot;
   }
 }
 

@@ -17,6 +17,7 @@ export type RunFlags = ReadOptions & {
   timeout?: number;
   budget?: number;
   onError?: 'stop' | 'continue' | 'skip';
+  onChange?: 'warn' | 'rerun' | 'ignore';
   dryRun?: boolean;
   restart?: boolean;
 };
@@ -67,7 +68,7 @@ export function rate(text: string, earlier: RateLimit[] = []): RateLimit[] {
 /** Flags win over the module's options, but leave what they cannot say: token limits, costs and backoff. */
 export function mergeOptions(options: AnyOptions, flags: RunFlags): AnyOptions {
   const merged = {...options};
-  for (const name of ['concurrency', 'timeout', 'onError'] as const) {
+  for (const name of ['concurrency', 'timeout', 'onError', 'onChange'] as const) {
     if (flags[name] !== undefined) Object.assign(merged, {[name]: flags[name]});
   }
   if (flags.onError === 'stop') delete merged.maxFailures;

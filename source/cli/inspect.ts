@@ -5,7 +5,7 @@ import type {Row} from '../files/options.js';
 import {writeRows} from '../files/write.js';
 import type {Checkpoint} from '../jobs/checkpoint.js';
 import {saveError} from '../values/saved-error.js';
-import {print, say} from './console.js';
+import {print, say, UsageError} from './console.js';
 import {checkOutput, inputsOf} from './place.js';
 import {reasonOf} from './reason.js';
 import {asJsonLines, fieldsOf} from './rows.js';
@@ -46,15 +46,26 @@ export async function exportResults(checkpoint: Checkpoint, {output}: {output?: 
   say(`Wrote ${count(total, 'row')} to ${output}.`);
 }
 
-export async function forget(checkpoint: Checkpoint, {index: labels}: {index: string[]}): Promise<void> {
-  const wanted = new Set(labels);
-  const unmatched = new Set(labels);
-  const forgotten = await checkpoint.forget((_, index) => {
+export async function forget(checkpoint: Checkpoint, flags: {index?: string[]; failed?: boolean}): Promise<void> {
+  if (!flags.index && !flags.failed) throw new UsageError('Say what to forget, with --index <i...> or --failed.');
+  const wanted = new Set(flags.index);
+  const unmatched = new Set(flags.index);
+  const isWanted = (_: unknown, index: unknown): boolean => {
+    if (index === undefined) return false;
     const label = typeof index === 'object' ? toJson(index).replace(/^"|"$/g, '') : String(index);
     unmatched.delete(label);
     return wanted.has(label);
-  });
-  say(`Forgot ${count(forgotten, 'result')}.`);
+  };
+  // Results out of view have no index, so a warning that they were not looked at would only mislead.
+  const results = flags.index ? await checkpoint.forget(isWanted, {all: true}) : 0;
+  let failures = flags.index ? await checkpoint.forgetFailures(isWanted) : 0;
+  if (flags.failed) failures += await checkpoint.forgetFailures();
+  const saysFailures = failures > 0 || !flags.index;
+  const parts = [
+    (results > 0 || !saysFailures) && count(results, 'result'),
+    saysFailures && count(failures, 'failure'),
+  ];
+  say(`Forgot ${parts.filter(Boolean).join(' and ')}.`);
   if (unmatched.size > 0) say(`There was none at index ${[...unmatched].join(', ')}.`);
 }
 

@@ -39,7 +39,7 @@ export function buildProgram(setExitCode: (code: number) => void): Command {
       .argument('<checkpoint>', 'a checkpoint file, or a postgres:// URL')
       .option('--job <name>', 'with a postgres:// URL: which job', someText)
       .addHelpText('after', examples(`${name} job.checkpoint ${example}`.trim()))
-      .action(async (place: string, flags: {job?: string; json?: boolean; output?: string; index: string[]}) => {
+      .action(async (place: string, flags: {job?: string; json?: boolean; output?: string; index?: string[]}) => {
         const {existingCheckpoint} = await import('./place.js');
         const checkpoint = await existingCheckpoint(place, flags.job);
         await (await import('./inspect.js'))[act](checkpoint, flags);
@@ -53,10 +53,9 @@ export function buildProgram(setExitCode: (code: number) => void): Command {
   onCheckpoint('export', 'write the finished results, each with its index', '-o done.csv', 'exportResults').addOption(
     outputOption(),
   );
-  onCheckpoint('forget', 'drop some results, so that those alone run again', '--index 17 204', 'forget').requiredOption(
-    '--index <i...>',
-    'their indexes; the first row is 0',
-  );
+  onCheckpoint('forget', 'drop some results or failures, so that those rows run afresh', '--index 17 204', 'forget')
+    .option('--index <i...>', 'their indexes; the first row is 0')
+    .option('--failed', 'every row that failed, which then gets a new idempotency key');
   onCheckpoint('compact', 'drop superseded records, and keep every result', '', 'compact');
 
   addWork(program).action(async (module: string, flags: ServeOptions) => {
@@ -115,6 +114,13 @@ function addRun(program: Command): Command {
     .option('--budget <n>', 'most attempts, or cost, over all runs', amount)
     .addOption(
       new Option('--on-error <mode>', 'after a row fails (default: stop)').choices(['stop', 'continue', 'skip']),
+    )
+    .addOption(
+      new Option('--on-change <mode>', 'for results made before the module changed (default: warn)').choices([
+        'warn',
+        'rerun',
+        'ignore',
+      ]),
     )
     .option('--dry-run', 'say what would be reused and called, and do nothing')
     .option('--restart', 'delete the saved results first')

@@ -29,6 +29,8 @@ export class Report {
   #failed = 0;
   /** The checkpoint has been cleared, which the next run must not do again. */
   wasRestarted = false;
+  /** How many reused results were made before the module changed. */
+  stale = 0;
 
   constructor(
     private readonly place: Place,
@@ -44,7 +46,12 @@ export class Report {
     this.#sayFailures();
     const skipped =
       this.#failed > 0 ? ` Skipped ${this.#failed} that failed; run the same command to try those again.` : '';
-    say(`Wrote ${count(written, 'row')}${output === undefined ? '' : ` to ${output}`}.${skipped}`);
+    say(`Wrote ${count(written, 'row')}${output === undefined ? '' : ` to ${output}`}.${skipped}${this.#staleNote}`);
+  }
+
+  get #staleNote(): string {
+    if (this.stale === 0) return '';
+    return ` ${count(this.stale, 'result is', 'results are')} stale, from before the module changed; to call those again, add --on-change rerun.`;
   }
 
   /** Without `thrown`, the run was interrupted. */
@@ -64,7 +71,7 @@ export class Report {
       (error instanceof BudgetError ? ', with a higher --budget' : '') +
       (this.wasRestarted ? ', without --restart' : '');
     say(
-      `${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved. To resume, ${mustMend ? 'mend that and ' : ''}run the same command again${change}.`,
+      `${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved. To resume, ${mustMend ? 'mend that and ' : ''}run the same command again${change}.${this.#staleNote}`,
     );
     if (isListed && !mustMend && this.stopsAtFailure)
       say('To go on past rows that fail, add --on-error continue, or skip.');

@@ -65,12 +65,16 @@ async function runJob({fn, own, place, modulePath, inputPath}: Job, flags: RunFl
       stopSignal: either(interrupts.stopSignal, own.stopSignal),
       // The bar would run into data that goes to the same terminal.
       progress: own.progress ?? (flags.output !== undefined || !process.stdout.isTTY),
+      onProgress(progress) {
+        if (options.onChange !== 'ignore') report.stale = progress.stale ?? 0;
+        return own.onProgress?.(progress);
+      },
       onFailure(failure) {
         report.add(failure, input.drop(failure.cursor));
         return own.onFailure?.(failure);
       },
     };
-    if (flags.dryRun) return await dryRun(input, flags.restart ? {...live, checkpoint: undefined} : live);
+    if (flags.dryRun) return await dryRun(input, fn, flags.restart ? {...live, checkpoint: undefined} : live);
     let written = 0;
     hasBegun = true;
     const rows = async function* (): AsyncGenerator<Row> {
@@ -116,11 +120,12 @@ function either(signal: AbortSignal, other: AbortSignal | undefined): AbortSigna
   return other ? AbortSignal.any([signal, other]) : signal;
 }
 
-async function dryRun(input: Input, options: AnyOptions): Promise<number> {
-  const planned = await plan(new Entries(sourceOfPairs(input.pairs(false))), options);
+async function dryRun(input: Input, fn: AnyMapper, options: AnyOptions): Promise<number> {
+  const planned = await plan(new Entries(sourceOfPairs(input.pairs(false))), fn, options);
   const failed = planned.failed > 0 ? `, of which ${planned.failed} failed before` : '';
+  const stale = planned.stale ? ` ${count(planned.stale, 'saved result is', 'saved results are')} stale.` : '';
   say(
-    `Dry run of ${count(planned.total, 'row')}: ${planned.reused} reused, ${planned.pending} to call${failed}. Cost: ${planned.cost}.`,
+    `Dry run of ${count(planned.total, 'row')}: ${planned.reused} reused, ${planned.pending} to call${failed}.${stale} Cost: ${planned.cost}.`,
   );
   await print([toJson(planned)]);
   return EXIT.complete;

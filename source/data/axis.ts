@@ -37,6 +37,14 @@ export class Assembler {
     this.#across = byRow ? frame.columns : frame.index;
   }
 
+  /** Whether broadcasting would lay this result over the labels by position. */
+  isList(result: unknown): boolean {
+    if (Array.isArray(result) || isTypedArray(result)) return true;
+    if (!(result instanceof Series) || sameLabels(result.index, this.#across)) return false;
+    const positions = new Positions(result.index);
+    return this.#across.some((label) => positions.of(label).length === 0);
+  }
+
   shape({index, values}: Gathered): Shaped {
     if (this.resultType === 'broadcast') {
       return this.#frame(

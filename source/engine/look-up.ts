@@ -5,6 +5,7 @@ import {Fingerprinter} from '../checkpoint/fingerprint.js';
 import {FORGOTTEN} from '../checkpoint/ledger.js';
 import type {Identity} from '../checkpoint/records.js';
 import {Fingerprinted, Tape} from '../checkpoint/tape.js';
+import {Terms} from '../checkpoint/terms.js';
 import type {Table} from '../data/source.js';
 import {canonical} from '../values/canonical.js';
 import {Unsupported} from '../values/kind.js';
@@ -18,7 +19,7 @@ import type {Task} from './task.js';
 const LARGEST_TAPED = 256;
 const MISSES_BEFORE_WARNING = 8;
 
-export type LookUpSettings = Pick<Settings, 'key' | 'args' | 'version' | 'ignoresNa' | 'dedupe'>;
+export type LookUpSettings = Pick<Settings, 'key' | 'args' | 'version' | 'ignoresNa' | 'dedupe' | 'columnOrder'>;
 
 export function isNa(value: unknown): boolean {
   return value === null || value === undefined || Number.isNaN(value);
@@ -60,6 +61,9 @@ export class LookUp {
         'Keep plain data in `args` and `version`, and let the function capture the rest.',
       );
     }
+    book.enterScope(scope);
+    if (!book.terms.definition)
+      book.setTerms(new Terms(ledger.definitions, undefined, undefined, settings.columnOrder));
     this.#fingerprinter = new Fingerprinter(scope, this.labelsCount, !log.durable);
     this.changes = new Changes(log.notes, this.#fingerprinter, settings.key);
     this.#largestTaped = table ? Number.MAX_VALUE : LARGEST_TAPED;
@@ -130,7 +134,8 @@ export class LookUp {
       this.#tape.note(task.index, new Fingerprinted(key));
       task.slot = task.cursor;
     } else {
-      task.slot = this.book.lookUp(key, task.cursor, task.index);
+      task.slot = this.book.lookUp(key, task.cursor, task.index, this.settings.ignoresNa && isNa(task.value));
+      task.staleBy = this.book.matcher.staleBy;
     }
   }
 
@@ -167,11 +172,12 @@ export class LookUp {
   #lookBeforeDedupe(text: string, index: unknown): void {
     this.slotBeforeDedupe = -1;
     if (typeof index === 'number') return;
-    const {ledger} = this.book;
+    const {ledger, terms} = this.book;
     const key = this.#fingerprinter.keyOf(text, index, true);
     let slot = ledger.slots.slotOf(key, 0, 0);
     for (let round = 1; ledger.stateOf(slot) === FORGOTTEN; round++) slot = ledger.slots.slotOf(key, 0, round);
-    if (this.book.isDone(slot)) this.slotBeforeDedupe = slot;
+    const isPassedOver = terms.onChange === 'rerun' && terms.isStale(ledger.madeBy(slot));
+    if (this.book.isDone(slot) && !isPassedOver) this.slotBeforeDedupe = slot;
     if (this.slotBeforeDedupe >= 0) this.#misses = -1;
   }
 

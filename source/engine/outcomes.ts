@@ -7,6 +7,7 @@ import type {Identity} from '../checkpoint/records.js';
 import {Dedupe} from './dedupe.js';
 import {Failures} from './failures.js';
 import type {LookUp} from './look-up.js';
+import {Notices} from './notices.js';
 import {Order} from './order.js';
 import type {Meter} from './progress.js';
 import type {Receipts} from './receipts.js';
@@ -29,6 +30,7 @@ export class Outcomes implements CallListener, SaveListener, ReplayListener {
   readonly order: Order;
   readonly save: Save;
   readonly replay: Replay;
+  readonly notices: Notices;
   meter: Meter | undefined;
   receipts: Receipts | undefined;
   readonly #dedupe: Dedupe | undefined;
@@ -42,6 +44,7 @@ export class Outcomes implements CallListener, SaveListener, ReplayListener {
     private readonly host: OutcomesHost,
   ) {
     this.failures = new Failures(settings);
+    this.notices = new Notices(book.terms);
     this.order = new Order(outlet, settings.ordered);
     this.save = new Save(book, lookUp, this);
     this.replay = new Replay(book, !lookUp.labelsCount, this);
@@ -68,11 +71,11 @@ export class Outcomes implements CallListener, SaveListener, ReplayListener {
   }
 
   /** `attempts` is 0 for a result that took no call. With `raw`, the user's codec is passed over. */
-  keep(task: Task, result: unknown, attempts: number, raw = false): void {
+  keep(task: Task, result: unknown, attempts: number, raw = false, donor = -1): void {
     task.result = result;
     task.wasCalled = attempts > 0;
     try {
-      this.save.result(task, task.readsNumberIndex && this.lookUp.labelsCount, raw);
+      this.save.result(task, task.readsNumberIndex && this.lookUp.labelsCount, raw, donor);
     } catch (error) {
       this.fail(task, error, attempts, true);
     }
@@ -103,6 +106,19 @@ export class Outcomes implements CallListener, SaveListener, ReplayListener {
     this.save.freeSlot();
   }
 
+  /** The entry has already failed or been left pending, so this run does not deliver it. The next one reuses it. */
+  onLateReturn({members, batch}: Call<Task>, result: unknown): void {
+    for (const [place, task] of members.entries()) {
+      const own = batch ? (result as ArrayLike<unknown>)[place] : result;
+      if (task.wasCalled || (batch && isFailure(own))) continue;
+      const isChanged = this.lookUp.changes.note(task, this.host.isAlone);
+      if (isChanged && own === undefined && this.book.log.durable) continue;
+      task.wasCalled = true;
+      this.save.late(task, own, task.readsNumberIndex && this.lookUp.labelsCount);
+    }
+    this.wake();
+  }
+
   onThrow({members, attempts, endsRun = false}: Call<Task>, error: unknown): void {
     for (const task of members) this.#throw(task, error, attempts, endsRun);
     this.save.freeSlot();
@@ -124,7 +140,15 @@ export class Outcomes implements CallListener, SaveListener, ReplayListener {
   }
 
   onRead(task: Task, result: unknown, slot: number): void {
-    if (slot !== task.slot) return this.keep(task, result, 0);
+    if (slot !== task.slot) {
+      const by = this.book.ledger.madeBy(slot);
+      task.staleBy = this.book.terms.isStale(by) ? by : 0;
+    }
+    if (task.staleBy !== 0) {
+      this.notices.stale(task.staleBy);
+      this.meter?.countStale();
+    }
+    if (slot !== task.slot) return this.keep(task, result, 0, false, slot);
     task.result = result;
     this.order.add(task);
     this.meter?.count('reused');
@@ -164,8 +188,12 @@ export class Outcomes implements CallListener, SaveListener, ReplayListener {
   #return(task: Task, result: unknown, attempts: number): void {
     const {changes} = this.lookUp;
     const {isAlone} = this.host;
-    if (result !== undefined || !this.book.log.durable) changes.note(task, isAlone);
-    else if (changes.noteWithoutResult(task, isAlone)) return this.fail(task, notReturned(task), attempts, true);
+    const {durable} = this.book.log;
+    if (result === undefined && durable) {
+      if (changes.noteWithoutResult(task, isAlone)) return this.fail(task, notReturned(task), attempts, true);
+    } else if (changes.note(task, isAlone) && durable && result !== task.value) {
+      this.notices.inputChanged();
+    }
     this.keep(task, result, attempts);
   }
 

@@ -19,6 +19,8 @@ export type Plan = {
   pending: number;
   /** Those of `pending` that failed before. */
   failed: number;
+  /** Only if there are any: entries whose result another definition made. They are pending under `onChange: 'rerun'`, and else reused. */
+  stale?: number;
   /** What one attempt at each pending entry would charge to `budget`. */
   cost: number;
 };
@@ -32,7 +34,10 @@ export async function planRun(pairs: AsyncIterable<Entry>, book: Book, settings:
   const dedupe = settings.dedupe ? new Dedupe(book, lookUp) : undefined;
   const needsCall = (task: Task): boolean => {
     const isSaved = lookUp.find(task);
-    const isShared = !isSaved && dedupe?.donorFor(task) !== undefined;
+    const donor = isSaved ? undefined : dedupe?.donorFor(task);
+    const isShared = donor !== undefined;
+    const isCopyOfStale = isShared && book.isDone(donor) && book.terms.isStale(book.ledger.madeBy(donor));
+    if (task.staleBy !== 0 || isCopyOfStale) plan.stale = (plan.stale ?? 0) + 1;
     if (isSaved) dedupe?.offer(task, task.slot);
     else if (!isShared) dedupe?.offerFresh(task);
     return !isSaved && !isShared && !(settings.ignoresNa && isNa(task.value));

@@ -8,6 +8,8 @@ export type Progress = {
   readonly done: number;
   /** Those of `done` that needed no call. */
   readonly reused: number;
+  /** Only if there are any: those of `reused` that another definition of the function made. */
+  readonly stale?: number;
   /** Entries that have failed in this run. */
   readonly failed: number;
   /** Calls that hold a slot. */
@@ -24,23 +26,27 @@ export type Progress = {
 
 export type Watcher = (progress: Progress, isFinal: boolean) => unknown;
 
-export type Gauges = {running(): number; pausedUntil(): number};
+export type Gauges = {
+  running(): number;
+  pausedUntil(): number;
+  /** How many entries are known to have had a result when the run began. */
+  saved(): number;
+};
 
 /** Counts entries, and tells the watchers now and then. */
 export class Meter {
   #called = 0;
   #reused = 0;
   #failed = 0;
+  #stale = 0;
   #firstCallAt: number | undefined;
   #timer: NodeJS.Timeout | undefined;
   #isOver = false;
   readonly #guard = new ListenerGuard('progress');
 
-  /** `saved` is how many entries had a result when the run began. */
   constructor(
     private readonly watchers: Watcher[],
     private readonly gauges: Gauges,
-    private readonly saved: number,
     public total: number | undefined,
   ) {
     this.touch();
@@ -56,6 +62,10 @@ export class Meter {
     else if (outcome === 'reused') this.#reused++;
     else this.#failed++;
     this.touch();
+  }
+
+  countStale(): void {
+    this.#stale++;
   }
 
   /** Something has changed. */
@@ -84,10 +94,19 @@ export class Meter {
     const seconds = (now - (this.#firstCallAt ?? now)) / 1000;
     const rate = seconds > 0 ? (this.#called + failed) / seconds : 0;
     // Once some saved results have matched, the rest are expected to.
-    const toReplay = reused > 0 ? Math.max(0, this.saved - reused) : 0;
+    const toReplay = reused > 0 ? Math.max(0, this.gauges.saved() - reused) : 0;
     const left = total === undefined ? undefined : Math.max(0, total - done - failed - toReplay);
     const eta = left === 0 ? 0 : left === undefined || rate === 0 ? undefined : left / rate;
-    const progress = {done, reused, failed, running: this.gauges.running(), total, rate, eta};
+    const progress = {
+      done,
+      reused,
+      failed,
+      running: this.gauges.running(),
+      total,
+      rate,
+      eta,
+      ...(this.#stale > 0 && {stale: this.#stale}),
+    };
     const pausedFor = (this.gauges.pausedUntil() - now) / 1000;
     return pausedFor > 0 && !isFinal ? {...progress, pausedFor} : progress;
   }

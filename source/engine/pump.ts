@@ -63,7 +63,7 @@ export class Pump implements OutcomesHost {
     const schedule = (this.schedule = new Schedule(
       makeInvoke,
       settings.args,
-      book.log.id,
+      book.log.id + book.terms.keySuffix,
       this.lookUp.labelsCount,
       outcomes,
     ));
@@ -74,8 +74,13 @@ export class Pump implements OutcomesHost {
     outcomes.receipts = relay && new Receipts(relay, schedule);
     const total = feed.table?.length ?? settings.total;
     if (watchers.length > 0) {
-      const gauges = {running: () => schedule.running, pausedUntil: () => traffic.pausedUntil};
-      outcomes.meter = new Meter(watchers, gauges, statusOf(book.ledger).done, total);
+      const {done} = statusOf(book.ledger);
+      const gauges = {
+        running: () => schedule.running,
+        pausedUntil: () => traffic.pausedUntil,
+        saved: () => (book.differs ? 0 : done),
+      };
+      outcomes.meter = new Meter(watchers, gauges, total);
     }
     if (total !== undefined) book.expectTotal(total, feed.table !== undefined);
   }
@@ -107,6 +112,8 @@ export class Pump implements OutcomesHost {
     } catch (error) {
       return outcomes.fail(task, error, 0, isRefusal(error));
     }
+    if (task.staleBy !== 0) outcomes.notices.stale(task.staleBy);
+    if (this.parts.book.matcher.hasLostToIndex) outcomes.notices.indexMoved();
     if (isSaved !== this.isReplaying) this.pacer.lookSoon();
     // Delivered before a call, which may block for long.
     if (this.isReplaying && !isSaved) outcomes.replay.flush();

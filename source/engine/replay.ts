@@ -75,7 +75,7 @@ export class Replay {
       const task = tasks[place];
       const record = records[place];
       if (this.labelsMayChange && slots[place] === task.slot && hasNewLabel(task, record)) {
-        this.book.stage({...record, cursor: task.cursor, index: task.index}, task.slot);
+        this.book.relabel(record, task);
       }
       this.listener.onRead(task, this.book.resultOf(record), slots[place]);
     }

@@ -59,6 +59,10 @@ export class Run implements Holder, RunControl {
     return this.#isClosed || !this.parts.outlet.isAwaited;
   }
 
+  get isCalling(): boolean {
+    return this.#pump?.schedule.isCalling ?? false;
+  }
+
   /** The consumer has taken a result, or begun to wait for one. */
   pull(): void {
     this.#pump?.turn();

@@ -38,15 +38,23 @@ export class Save {
   }
 
   /** Throws if the result cannot be stored. With `raw`, the user's codec is passed over. */
-  result(task: Task, pinned: boolean, raw: boolean): void {
+  result(task: Task, pinned: boolean, raw: boolean, donor: number): void {
     const tape = this.lookUp.tapeAt(task.cursor);
     try {
       if (tape) tape.save(task.cursor, task.result, pinned);
-      else this.book.stageResult(task, task.result, pinned, raw);
+      else this.book.stageResult(task, task.result, pinned, raw, donor);
     } catch (error) {
       throw error instanceof Unsupported ? unstorable(task, error) : error;
     }
     this.#passOn(task, tape !== undefined);
+  }
+
+  late(task: Task, result: unknown, pinned: boolean): void {
+    try {
+      this.book.stageResult(task, result, pinned);
+    } catch {
+      // It cannot be stored, which the entry's next call will report.
+    }
   }
 
   failure(task: Task, error: unknown, attempts: number): void {

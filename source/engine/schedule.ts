@@ -1,6 +1,7 @@
 import {randomUUID} from 'node:crypto';
 import type {BudgetError} from '../base/errors.js';
 import {isThenable} from '../base/is.js';
+import {nextTurn} from '../base/turn.js';
 import {CallContext, Call, CALLED_OFF, type CallScope, type Invoke, type Member} from '../calls/call.js';
 import type {PolicyHost} from '../calls/invoke.js';
 import type {Price} from '../calls/tariff.js';
@@ -12,6 +13,8 @@ export interface CallListener extends PolicyHost {
   identityOf(task: Task): Identity;
   onReturn(call: Call<Task>, result: unknown): void;
   onThrow(call: Call<Task>, error: unknown): void;
+  /** A timed-out attempt has succeeded, after its call was over. */
+  onLateReturn(call: Call<Task>, result: unknown): void;
   /** The call ended with nothing to save. */
   onCalledOff(call: Call<Task>): void;
   /** A promise has settled, outside the pump. */
@@ -22,6 +25,8 @@ export interface CallListener extends PolicyHost {
 export class Schedule implements CallScope, PolicyHost {
   /** Slots whose call is running, or whose outcome is not saved yet. */
   busy = 0;
+  /** Calls that the shortcut is making. */
+  unlisted = 0;
   readonly #invoke: Invoke;
   readonly #running: Array<Call<Task>> = [];
   /** Dropped at the end, so that a call that never settles keeps no results in memory. */
@@ -79,6 +84,15 @@ export class Schedule implements CallScope, PolicyHost {
     this.#listener?.onExhausted(error);
   }
 
+  onLateReturn(call: Call, result: unknown): void {
+    // After the call's own outcome, which may be on its way.
+    void nextTurn().then(() => this.#listener?.onLateReturn(call as Call<Task>, result));
+  }
+
+  get isCalling(): boolean {
+    return this.unlisted > 0 || this.#running.some((call) => call.onOff === undefined);
+  }
+
   onPause(): void {
     this.#listener?.onPause();
   }
@@ -114,7 +128,8 @@ export class Schedule implements CallScope, PolicyHost {
   }
 
   #return(call: Call<Task>, result: unknown): void {
-    this.#remove(call)?.onReturn(call, result);
+    if (CallContext.isCutOff(call.context)) this.#remove(call)?.onCalledOff(call);
+    else this.#remove(call)?.onReturn(call, result);
   }
 
   #throw(call: Call<Task>, error: unknown): void {

@@ -2,6 +2,7 @@ import type {Failure} from '../base/errors.js';
 import type {AnyMapper, Policies} from '../calls/invoke.js';
 import type {Book} from '../checkpoint/book.js';
 import type {Holder} from '../checkpoint/log.js';
+import type {ColumnOrder, OnChange} from '../checkpoint/terms.js';
 import type {Watcher} from './progress.js';
 
 /** Options that have been checked, with their defaults filled in. */
@@ -10,6 +11,8 @@ export type Settings = Policies & {
   readonly key: ((value: unknown, index: unknown) => unknown) | undefined;
   readonly args: unknown;
   readonly version: unknown;
+  readonly onChange: OnChange;
+  readonly columnOrder?: ColumnOrder | undefined;
   readonly ignoresNa: boolean;
   readonly dedupe: boolean;
   readonly total: number | undefined;

@@ -49,6 +49,7 @@ export class Shortcut {
     tape.note(index, value);
     this.schedule.busy++;
     this.#running++;
+    this.schedule.unlisted++;
     let result: unknown;
     try {
       result = fn(value);
@@ -69,6 +70,7 @@ export class Shortcut {
     const {order} = this.outcomes;
     const tape = this.lookUp.tapeAt(cursor);
     this.#running--;
+    this.schedule.unlisted--;
     if (tape === undefined || !order.isTurnOf(cursor)) {
       this.outcomes.onReturn(this.#callOf(cursor, index, value), result);
       return true;
@@ -81,6 +83,7 @@ export class Shortcut {
 
   onThrow(cursor: number, index: unknown, value: unknown, error: unknown): void {
     this.#running--;
+    this.schedule.unlisted--;
     this.outcomes.onThrow(this.#callOf(cursor, index, value), error);
   }
 

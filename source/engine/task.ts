@@ -12,6 +12,8 @@ export class Task implements Member {
   filedAs: string | undefined = undefined;
   /** The object before its call: a copy if it is flat, or else its canonical text. */
   before: Record<string, unknown> | string | undefined = undefined;
+  /** The definition behind a stale result that it takes or passes over. Else 0. */
+  staleBy = 0;
   readIndex = false;
   wasCalled = false;
   /** A failed task keeps its turn in the order, and gives no result. */

@@ -1,14 +1,17 @@
 import {randomUUID} from 'node:crypto';
 import type {AsyncIterableX} from 'ix/asynciterable/asynciterablex';
-import {aFunction} from '../base/check.js';
+import {aBoolean, aFunction, checkOptions} from '../base/check.js';
+import {count} from '../base/describe.js';
 import {isObject} from '../base/is.js';
+import {warn} from '../base/warn.js';
 import {Book} from '../checkpoint/book.js';
-import {hold} from '../checkpoint/hold.js';
+import {forgetWhere} from '../checkpoint/forget.js';
+import {holdToChange} from '../checkpoint/hold.js';
 import {DONE, FAILED} from '../checkpoint/ledger.js';
-import type {Backing, Holder} from '../checkpoint/log.js';
+import type {Backing} from '../checkpoint/log.js';
 import type {FailureRecord, ResultRecord} from '../checkpoint/records.js';
 import {rewrite} from '../checkpoint/rewrite.js';
-import {readSlots, slotsInView, statusOf, type Status} from '../checkpoint/view.js';
+import {readSlots, slotsInView, slotsWhere, statusOf, type Status} from '../checkpoint/view.js';
 import {toSeries} from '../data/collect.js';
 import {Entries} from '../data/pipeline.js';
 import type {Series} from '../data/series.js';
@@ -80,21 +83,49 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
   }
 
   /** Drops those of `results()` for which `predicate` holds, so that they alone run again. Gives the count. */
-  async forget(predicate: (result: Result, index: Index) => unknown): Promise<number> {
+  forget(predicate: (result: Result, index: Index) => unknown, options?: {all?: false | undefined}): Promise<number>;
+  /** With `all`, it also looks at saved results that are out of view. Their index is `undefined`. */
+  forget(
+    predicate: (result: Result, index: Index | undefined) => unknown,
+    options: {all?: boolean | undefined},
+  ): Promise<number>;
+  async forget(predicate: (result: Result, index: Index) => unknown, options?: {all?: unknown}): Promise<number> {
     aFunction(predicate, 'predicate');
+    checkOptions(options, {all: aBoolean});
     return this.#write(async (book) => {
-      let forgotten = 0;
-      for await (const group of readSlots<ResultRecord>(book, slotsInView(book.ledger, DONE))) {
-        for (const {slot, record} of group) {
-          if (!(await predicate(shownResult(book, record) as Result, record.index as Index))) continue;
-          book.ledger.apply({kind: 'forgotten', ...book.ledger.slots.identityOf(slot)}, 0, slot);
-          forgotten++;
-        }
+      const {ledger} = book;
+      const hidden = [...slotsWhere(ledger, DONE, (slot) => !ledger.isShown(slot))];
+      function* slots(): Generator<number> {
+        yield* slotsInView(ledger, DONE);
+        if (options?.all) yield* hidden;
       }
-      // Not an appended note, which a damaged byte could undo.
-      if (forgotten > 0) await rewrite(book);
+      const forgotten = await forgetWhere<ResultRecord>(book, slots(), (record, isShown) =>
+        predicate(shownResult(book, record) as Result, (isShown ? record.index : undefined) as Index),
+      );
+      if (!options?.all && hidden.length > 0) {
+        warn(
+          'RESULTS_OUT_OF_VIEW',
+          `forget() did not look at ${count(hidden.length, 'saved result')} that the latest run did not show, ` +
+            'and a later run may reuse them. Pass {all: true} to reach those too.',
+        );
+      }
       return forgotten;
     });
+  }
+
+  /**
+   * Drops those of `failures()` for which `predicate` holds, so that those entries get new idempotency keys. With no
+   * predicate it drops every failure, also those out of view. Gives the count.
+   */
+  async forgetFailures(predicate?: (error: unknown, index: Index) => unknown): Promise<number> {
+    if (predicate !== undefined) aFunction(predicate, 'predicate');
+    return this.#write((book) =>
+      forgetWhere<FailureRecord>(
+        book,
+        (predicate ? slotsInView : slotsWhere)(book.ledger, FAILED),
+        ({error, index}) => !predicate || predicate(error, index as Index),
+      ),
+    );
   }
 
   /** Drops superseded records, and keeps every result that some run could still reuse. */
@@ -126,8 +157,7 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
   async #write<Answer>(change: (book: Book) => Promise<Answer>): Promise<Answer> {
     // There is nothing to change, and no reason to leave a file behind.
     if (this.backing.isAbsent?.()) return this.#read(change);
-    const neverIdle: Holder = {isIdle: false, async evict() {}};
-    const held = await hold(this.backing, neverIdle);
+    const held = await holdToChange(this.backing);
     try {
       return await change(await Book.open(held.log, this.backing.codec));
     } finally {

@@ -2,11 +2,22 @@ import {CheckpointedError} from '../base/errors.js';
 import {digest} from '../values/canonical.js';
 import {OPENING as RECORD_OPENING} from './lines.js';
 
-const FORMAT = 1;
+const FORMAT = 2;
 const OPENING = '{"checkpointed":';
 
+/** All that an upgrade changes: the records of format 1 are records of format 2 as well. */
+export const HEADER_START = `${OPENING}${FORMAT}`;
+
+export function isOlderHeader(line: string): boolean {
+  return /^\{"checkpointed":1(?!\d)/.test(line);
+}
+
+export function upgraded(line: string): string {
+  return isOlderHeader(line) ? HEADER_START + line.slice(HEADER_START.length) : line;
+}
+
 export function headerLine(id: string): string {
-  return `${OPENING}${FORMAT},"id":"${id}"}`;
+  return `${HEADER_START},"id":"${id}"}`;
 }
 
 /** For those who read or write other files, and must keep off a checkpoint of any format. */
@@ -42,7 +53,7 @@ export function checkFileStart(start: string, name: string): void {
   // A power cut can keep a new file's length and lose its bytes.
   const text = start.length <= shape.length + 1 ? start.replace(/\0+$/, '') : start;
   checkHeader(text, name);
-  const wrong = [...text.slice(0, shape.length)].filter((character, at) =>
+  const wrong = [...upgraded(text).slice(0, shape.length)].filter((character, at) =>
     shape[at] === 'x' ? !/[\da-f-]/.test(character) : character !== shape[at],
   );
   if (wrong.length > 1 && !text.includes(RECORD_OPENING)) throw notACheckpoint(name, 'it holds something else');
@@ -52,5 +63,5 @@ export function checkFileStart(start: string, name: string): void {
 export function readHeader(line: string, name: string): {id: string; isDamaged: boolean} {
   checkHeader(`${line.slice(0, 64)}\n`, name);
   const id = /"id":"([\da-f-]{36})"/.exec(line.slice(0, 100))?.[1] ?? digest(line).slice(0, 36);
-  return {id, isDamaged: line.trimEnd() !== headerLine(id)};
+  return {id, isDamaged: upgraded(line).trimEnd() !== headerLine(id)};
 }

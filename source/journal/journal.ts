@@ -7,9 +7,12 @@ import {warn} from '../base/warn.js';
 import type {Log, MaybePromise} from '../checkpoint/log.js';
 import {notesOf, type Notes} from '../checkpoint/notes.js';
 import type {LogRecord} from '../checkpoint/records.js';
-import {headerLine, readHeader} from './header.js';
+import {headerLine, isOlderHeader, readHeader} from './header.js';
 import {fromLine, salvage, toLine} from './lines.js';
 import type {OpenStore, Store} from './store.js';
+import {upgradeByCopy, upgradeInPlace} from './upgrade.js';
+
+type LineGroup = {lines: string[]; addresses: number[]};
 
 const READ_CHARACTERS = 1_000_000;
 const MOST_PER_READ = 1000;
@@ -22,15 +25,17 @@ export class Journal implements Log {
   notes!: Notes;
   readSize = MOST_PER_READ;
   #staged: string[] = [];
+  #isOpen = true;
 
   private constructor(
-    private readonly store: OpenStore,
+    private readonly origin: Store,
+    private store: OpenStore,
     private readonly name: string,
     private readonly access: 'read' | 'write',
   ) {}
 
   static async open(store: Store, access: 'read' | 'write'): Promise<Journal> {
-    return new Journal(await guarded(store.name, 'open', () => store.open(access)), store.name, access);
+    return new Journal(store, await guarded(store.name, 'open', () => store.open(access)), store.name, access);
   }
 
   async scan(visit: (record: LogRecord, address: number) => void): Promise<void> {
@@ -78,7 +83,30 @@ export class Journal implements Log {
   }
 
   async close(): Promise<void> {
+    if (!this.#isOpen) return;
+    this.#isOpen = false;
     await guarded(this.name, 'close', () => this.store.close());
+  }
+
+  /** Every line. A writer first brings an older format up to date, so that the older release keeps off. */
+  async *#groups(): AsyncGenerator<LineGroup> {
+    let toCopy: number[][] | undefined;
+    let isFirst = this.access === 'write';
+    for await (const group of this.store.scan()) {
+      if (isFirst && group.lines.length > 0) {
+        isFirst = false;
+        if (isOlderHeader(group.lines[0]) && !(await upgradeInPlace(this.store))) toCopy = [];
+      }
+      if (toCopy) toCopy.push([...group.addresses]);
+      else yield group;
+    }
+    if (!toCopy) return;
+    const addresses = toCopy;
+    await guarded(this.name, 'upgrade', () => upgradeByCopy(this.store, addresses));
+    await this.close();
+    this.store = await guarded(this.name, 'open', () => this.origin.open('write'));
+    this.#isOpen = true;
+    yield* this.store.scan();
   }
 
   #parse(lines: string[], length: number, wanted: (record: LogRecord, place: number) => boolean): LogRecord[] {
@@ -103,7 +131,7 @@ export class Journal implements Log {
     let number = 0;
     let characters = 0;
     let squares = 0;
-    for await (const {lines, addresses} of this.store.scan()) {
+    for await (const {lines, addresses} of this.#groups()) {
       for (let place = 0; place < lines.length; place++) {
         const line = lines[place];
         const record = ++number === 1 ? undefined : fromLine(line, false);

@@ -1,7 +1,8 @@
-// Format 1: how a record is spelled. docs/format.md describes it.
+// How a record is spelled. docs/format.md describes it.
 import {crc32} from 'node:zlib';
 import {hexWordAt} from '../base/hex.js';
 import type {Identity, LogRecord} from '../checkpoint/records.js';
+import type {Definition} from '../definition/definition.js';
 import {untag} from '../values/decode.js';
 import {encode} from '../values/encode.js';
 import {reviveError, saveError, type SavedError} from '../values/saved-error.js';
@@ -31,7 +32,12 @@ function identityFields({key, nth, round}: Identity): string {
 function fieldsOf(record: LogRecord): string {
   switch (record.kind) {
     case 'result': {
-      const marks = (record.pinned ? ',"pinned":true' : '') + (record.coded ? ',"coded":true' : '');
+      const marks =
+        (record.pinned ? ',"pinned":true' : '') +
+        (record.coded ? ',"coded":true' : '') +
+        (record.by === 0 ? '' : `,"by":${record.by}`) +
+        (record.order === 0 ? '' : `,"order":${record.order}`) +
+        (record.outdated ? ',"outdated":true' : '');
       return `${identityFields(record)},"cursor":${record.cursor ?? null},"index":${encode(record.index)}${marks},"result":${encode(record.result)}`;
     }
     case 'failure': {
@@ -44,6 +50,14 @@ function fieldsOf(record: LogRecord): string {
       return `${identityFields(record)},"forgotten":true`;
     case 'vacant':
       return `"vacant":${record.cursor}`;
+    case 'confirmed':
+      return `"confirmed":${record.entries}`;
+    case 'scope':
+      return `"scope":"${record.digest}"`;
+    case 'definition': {
+      const {number, salt, text, captures, ignored} = record;
+      return JSON.stringify({definition: number, salt, text, captures, ignored}).slice(1, -1);
+    }
     case 'total':
       return `"total":${record.total},"exact":${record.exact}`;
     case 'spent':
@@ -68,23 +82,24 @@ export function fromLine(line: string, withResult: boolean): LogRecord | undefin
   }
 }
 
-type Fields = Partial<Identity> & {
-  [Name in 'cursor' | 'attempts' | 'movedTo' | 'vacant' | 'total' | 'spent']: number;
-} & {[Name in 'pinned' | 'coded' | 'forgotten' | 'exact']?: boolean} & {
-  index?: unknown;
-  result?: unknown;
-  error?: SavedError;
-  function?: string;
-};
+type Fields = Partial<Identity> &
+  Definition & {
+    [
+      Name in
+        'cursor' | 'attempts' | 'movedTo' | 'vacant' | 'confirmed' | 'total' | 'spent' | 'definition' | 'by' | 'order'
+    ]: number;
+  } & {[Name in 'pinned' | 'coded' | 'outdated' | 'forgotten' | 'exact']?: boolean} & {
+    index?: unknown;
+    result?: unknown;
+    error?: SavedError;
+    function?: string;
+    scope?: string;
+    salt: string;
+  };
 
 function fromFields(fields: Fields, isWhole: boolean): LogRecord | undefined {
   const {key, nth = 0, round = 0, cursor} = fields;
-  if (key === undefined) {
-    if (fields.vacant !== undefined) return {kind: 'vacant', cursor: fields.vacant};
-    if (fields.total !== undefined) return {kind: 'total', total: fields.total, exact: fields.exact === true};
-    if (fields.spent !== undefined) return {kind: 'spent', spent: fields.spent};
-    return fields.function === undefined ? undefined : {kind: 'function', digest: fields.function};
-  }
+  if (key === undefined) return jobRecordOf(fields);
   const index = untag(fields.index);
   if (fields.movedTo !== undefined)
     return {kind: 'moved', key, nth, round, cursor: fields.movedTo, index: index as number};
@@ -102,7 +117,7 @@ function fromFields(fields: Fields, isWhole: boolean): LogRecord | undefined {
     };
   }
   if (!('result' in fields)) return undefined;
-  const {pinned = false, coded = false} = fields;
+  const {pinned = false, coded = false, by = 0, order = 0, outdated = false} = fields;
   return {
     kind: 'result',
     key,
@@ -112,8 +127,22 @@ function fromFields(fields: Fields, isWhole: boolean): LogRecord | undefined {
     index,
     pinned,
     coded,
+    by,
+    order,
+    outdated,
     result: isWhole ? untag(fields.result) : undefined,
   };
+}
+
+function jobRecordOf(fields: Fields): LogRecord | undefined {
+  if (fields.vacant !== undefined) return {kind: 'vacant', cursor: fields.vacant};
+  if (fields.confirmed !== undefined) return {kind: 'confirmed', entries: fields.confirmed};
+  if (fields.total !== undefined) return {kind: 'total', total: fields.total, exact: fields.exact === true};
+  if (fields.spent !== undefined) return {kind: 'spent', spent: fields.spent};
+  if (fields.scope !== undefined) return {kind: 'scope', digest: fields.scope};
+  if (fields.function !== undefined) return {kind: 'function', digest: fields.function};
+  const {definition: number, salt, text, captures, ignored} = fields;
+  return number === undefined ? undefined : {kind: 'definition', number, salt, text, captures, ignored};
 }
 
 /** Whether the text after the last line feed is a record whose own line feed was changed. No crash leaves that. */

@@ -45,7 +45,21 @@ export function readResultLine(line: string, withResult: boolean): ResultRecord 
   const index = skip(line, ',"index":') ? readLabel(line) : undefined;
   const pinned = skip(line, ',"pinned":true');
   const coded = skip(line, ',"coded":true');
+  const by = skip(line, ',"by":') ? readDigits(line) : 0;
   if (index === undefined || !skip(line, ',"result":')) return undefined;
   const result = withResult ? decode(line.slice(position, -1)) : undefined;
-  return {kind: 'result', key: line.slice(KEY_START, KEY_END), nth, round: 0, cursor, index, pinned, coded, result};
+  return {
+    kind: 'result',
+    key: line.slice(KEY_START, KEY_END),
+    nth,
+    round: 0,
+    cursor,
+    index,
+    pinned,
+    coded,
+    by,
+    order: 0,
+    outdated: false,
+    result,
+  };
 }

@@ -156,6 +156,16 @@ class OpenJob implements OpenStore {
     });
   }
 
+  async overwriteStart(text: string): Promise<void> {
+    const changed = await this.session.query(
+      `update checkpointed_lines set line = overlay(line placing $2::text from 1)
+      where job = $1 and number = (select min(number) from checkpointed_lines where job = $1) returning number`,
+      [this.id, text],
+    );
+    // A row policy can refuse in silence.
+    if (changed.length === 0) throw new Error('The header was not changed.');
+  }
+
   async close(): Promise<void> {
     // Closing frees the lock too, but only a moment later.
     if (this.hasLock) await this.session.query(`select pg_advisory_unlock${LOCK}`, [this.id]).catch(noop);

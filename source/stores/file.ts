@@ -153,6 +153,17 @@ class OpenFile implements OpenStore {
     syncFolder(this.path);
   }
 
+  async overwriteStart(text: string): Promise<void> {
+    // Its own descriptor, since one that appends ignores a position.
+    const descriptor = fs.openSync(this.path, 'r+');
+    try {
+      fs.writeSync(descriptor, text, 0);
+      fs.fdatasyncSync(descriptor);
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  }
+
   async close(): Promise<void> {
     await this.#closeFile().finally(this.unlock);
   }

@@ -5,6 +5,7 @@ import type {Backing, Holder, Log} from '../checkpoint/log.js';
 import {Notes} from '../checkpoint/notes.js';
 import type {LogRecord, ResultRecord} from '../checkpoint/records.js';
 import type {Tape} from '../checkpoint/tape.js';
+import {slotsInView} from '../checkpoint/view.js';
 import type {Gathered} from '../data/gather.js';
 
 class Contents {
@@ -39,9 +40,7 @@ export class MemoryBacking implements Backing {
     const ledger = new Ledger();
     records.forEach((record, address) => ledger.apply(record, address));
     const gathered: Gathered = {index: [], values: []};
-    for (let cursor = 0; cursor < ledger.extent; cursor++) {
-      const slot = ledger.slotAt(cursor);
-      if (slot < 0 || ledger.stateOf(slot) !== DONE) continue;
+    for (const slot of slotsInView(ledger, DONE)) {
       const record = records[ledger.addressOf(slot)] as ResultRecord;
       gathered.index.push(ledger.numberLabelOf(slot) ?? record.index);
       gathered.values.push(record.result);

@@ -2,7 +2,7 @@ import {execFile} from 'node:child_process';
 import {fileURLToPath} from 'node:url';
 import {promisify} from 'node:util';
 import t from 'tap';
-import {batched, Checkpoint, failureOf, safeMap, type Options} from '../../source/index.js';
+import {batched, Checkpoint, failureOf, safeMap, type Context, type Options} from '../../source/index.js';
 import {api, FORMS, httpError, numberIn, refuse} from '../support/api.js';
 import {deferred, rejection, settle, watch} from '../support/async.js';
 import {fakeTime, sleep} from '../support/clock.js';
@@ -95,10 +95,10 @@ for (const [during, options, attempts] of [
   ['the next attempt', {retry}, 2],
 ] as const) {
   t.test(`a late success during ${during} is taken, and ends the retries`, async (t) => {
-    const [time, checkpoint, signals] = [fakeTime(t), new Checkpoint(), [] as AbortSignal[]];
-    const fn = api((_, {attempt, signal}) => (signals.push(signal), sleep(150, `attempt ${attempt}`)));
+    const [time, checkpoint, contexts] = [fakeTime(t), new Checkpoint(), [] as Context[]];
+    const fn = api((_, context) => (contexts.push(context), sleep(150, `attempt ${context.attempt}`)));
     const {values} = await time.run(safeMap([0], fn, {...options, checkpoint, timeout: 100, budget: {limit: 9}}));
-    t.strictSame([values, time.clock.now, signals.at(-1)!.aborted], [['attempt 1'], 150, true]);
+    t.strictSame([values, time.clock.now, contexts.at(-1)!.signal.aborted], [['attempt 1'], 150, true]);
     await time.advance(10_000);
     t.strictSame([fn.calls.length, (await checkpoint.status()).spent], [attempts, attempts]);
   });

@@ -103,10 +103,10 @@ t.test('signal aborts each call, and saves those that end within a second', asyn
   await settle();
   const early = fn.contexts[0].signal;
   controller.abort(reason);
-  t.ok([early, ...fn.contexts.map(({signal}) => signal)].every((signal) => signal.reason === reason));
   await fn.fail(0, reason);
   clock.tick(999);
   await fn.finish(1);
+  t.ok([early, ...fn.contexts.map(({signal}) => signal)].every((signal) => signal.reason === reason));
   t.equal(state.isSettled, false);
   clock.tick(1);
   t.equal(await run, reason);

@@ -44,8 +44,8 @@ t.test('withAbort reaches the running call, whose result is saved', async (t) =>
   const run = rejection(drain(mapped.pipe(withAbort(controller.signal))));
   await fn.finish(0);
   controller.abort();
-  t.equal(fn.contexts[1].signal.aborted, true);
   await fn.finish(1);
+  t.equal(fn.contexts[1].signal.aborted, true);
   t.equal((await run).name, 'AbortError');
   t.equal(source.closed, 1);
   fn.open();

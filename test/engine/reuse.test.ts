@@ -153,13 +153,13 @@ t.test('a named checkpoint stays after success, until it is flushed', async (t) 
   t.strictSame(warnings, []);
 });
 
-t.test('a changed function text warns once and resumes', async (t) => {
+t.test('a changed function text resumes, and warns on every run', async (t) => {
   const checkpoint = new Checkpoint();
   await rejection(safeMap(range(3), flaky(2), {checkpoint}));
   for (let run = 0; run < 2; run++) {
     t.strictSame((await safeMap(range(3), (value) => -value, {checkpoint})).values, [0, 1, -2]);
   }
-  t.equal(withCode(warnings, 'FUNCTION_CHANGED').length, 1);
+  t.equal(withCode(warnings, 'FUNCTION_CHANGED').length, 2);
 });
 
 t.test('first entries that match nothing saved give one early warning', async (t) => {

@@ -36,7 +36,7 @@ for (const [name, content, code = 'NOT_A_CHECKPOINT'] of [
   ['a file that starts with zeros', `${'\0'.repeat(4096)}data`],
   ['JSON that starts like a header', '{"checkpointed":1,"pending":20}'],
   ['JSON Lines that start like a header', '{"checkpointed":1,"name":"Ada"}\n{"checkpointed":0,"name":"Bo"}\n'],
-  ['a newer format', '{"checkpointed":2,"id":"x"}\n{"torn', 'NEWER_FORMAT'],
+  ['a newer format', '{"checkpointed":3,"id":"x"}\n{"torn', 'NEWER_FORMAT'],
   ['a much newer format', '{"checkpointed":10}', 'NEWER_FORMAT'],
 ]) {
   t.test(`${name} is refused and left untouched`, async (t) => {

@@ -122,13 +122,13 @@ export function conformance(t: Test, fresh: Fresh): void {
     t.equal(await job.view(t), '0B 1A');
   });
 
-  test('entries that a run did not reach keep their state', async (t, job) => {
+  test('after a difference, entries that a run did not reach are hidden, and still reused', async (t, job) => {
     await job.fail([...'abcde'], 'e');
     await job.fail([...'axcde'], 'x');
-    t.equal(await job.view(t), '0A 2C 3D');
-    t.strictSame(await job.open().status(), {...nothing, done: 3, failed: 2, total: 5});
+    t.equal(await job.view(t), '0A');
+    t.strictSame(await job.open().status(), {...nothing, done: 1, failed: 1, total: 5});
     await job.fail([...'dxcae'], 'x');
-    t.equal(await job.view(t), '0D 2C', 'a result that moved is shown once');
+    t.equal(await job.view(t), '0D', 'a result that moved is shown once');
     t.strictSame(await job.run(t, [...'abcde']), ['e']);
   });
 

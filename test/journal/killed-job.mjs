@@ -6,14 +6,14 @@ import {inspect} from 'node:util';
 import {Checkpoint, safeMap, Series} from 'checkpointed';
 
 const [path, sync, ...numbers] = process.argv.slice(2);
-const [length, concurrency, mostCalls] = numbers.map(Number);
+const [length, concurrency] = numbers.map(Number);
 const say = (message) => writeSync(1, `${JSON.stringify(message)}\n`);
 let calls = 0;
 
 async function work(id) {
   say(id);
-  // Keeps the job from finishing if the kill is slow to come.
-  if (++calls > mostCalls) await setTimeout(60_000);
+  // Keeps the job from finishing if the kill is slow to come. Not captured, since it differs between runs.
+  if (++calls > Number(process.argv[6])) await setTimeout(60_000);
   if (id % 3 === 1) await setImmediate();
   if (id % 3 === 2) await setTimeout(id % 4);
   if (id % 11 === 0) return undefined;

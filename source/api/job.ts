@@ -8,7 +8,7 @@ import type {Job, Settings} from '../engine/settings.js';
 import {backingFor} from '../jobs/backing.js';
 import {Checkpoint} from '../jobs/checkpoint.js';
 import {namedJob} from '../jobs/named.js';
-import {UnnamedJob, type Caller} from '../jobs/unnamed.js';
+import {throwawayJob, UnnamedJob, type Caller} from '../jobs/unnamed.js';
 import {MemoryBacking} from '../stores/memory.js';
 import type {AnyOptions} from './options.js';
 
@@ -17,6 +17,7 @@ export function jobMaker(settings: Settings, options: AnyOptions = {}): (caller:
   const {flush = false} = options;
   const fn = essenceOf(settings.fn);
   const backing = namedBacking(options);
+  if (options.checkpoint === false) return throwawayJob;
   if (!backing) return (caller) => new UnnamedJob({...caller, fn, flush}, settings);
   const clear = flush && backing instanceof MemoryBacking ? () => backing.clear() : undefined;
   return () => namedJob(backing, fn, settings, clear);
@@ -24,7 +25,7 @@ export function jobMaker(settings: Settings, options: AnyOptions = {}): (caller:
 
 /** Where the `checkpoint` option points, if it is set. */
 export function namedBacking({checkpoint, flush}: AnyOptions = {}): Backing | undefined {
-  if (checkpoint === undefined) return undefined;
+  if (checkpoint === undefined || checkpoint === false) return undefined;
   const backing = Checkpoint.is(checkpoint) ? checkpoint.backing : backingFor(checkpoint, undefined);
   if (!flush || !backing.durable) return backing;
   throw new CheckpointedError(

@@ -23,8 +23,8 @@ import {failureListeners} from './listeners.js';
 
 /** The options of `safeMap`, which `checkpointedMap` and `safeApply` add to. */
 export type Options<Value = unknown, Index = unknown, Args = undefined> = {
-  /** A file path or a `Checkpoint`. By default results are kept in memory, until the job succeeds. */
-  checkpoint?: string | URL | Checkpoint | undefined;
+  /** A file path or a `Checkpoint`. By default results are kept in memory, until the job succeeds. `false` keeps nothing between runs. */
+  checkpoint?: string | URL | Checkpoint | false | undefined;
   /** Drop this job's in-memory results first. Refused with a durable store. Default: `false`. */
   flush?: boolean | undefined;
   /** Whatever the result depends on. It is fingerprinted in place of the value and its label. Default: the value. */
@@ -81,6 +81,7 @@ const DEFAULT_READ_AHEAD = 10_000;
 
 const RULES: Record<keyof Options, Rule> = {
   checkpoint(value, name) {
+    if (value === false) return;
     if (isStore(value)) throw invalidOption(name, 'a Checkpoint, made by new Checkpoint(store)', value.name);
     if (!isPath(value) && !Checkpoint.is(value)) throw invalidPlace(name, 'a file path or a Checkpoint', value);
   },

@@ -103,6 +103,10 @@ async function runJob({fn, own, place, modulePath, inputPath}: Job, flags: RunFl
 
 function choosePlace(flags: RunFlags, {checkpoint}: AnyOptions, fallback: string): Place {
   const given = flags.checkpoint ?? checkpoint ?? fallback;
+  if (given === false)
+    throw new UsageError(
+      'The command always saves results. Remove `checkpoint: false` from the module, or pass --checkpoint.',
+    );
   if (typeof given === 'string')
     return placeOf(given, flags.job ?? (isPostgres(given) ? basename(fallback, '.checkpoint') : undefined));
   if (isPath(given)) return placeOf(pathOf(given), flags.job);

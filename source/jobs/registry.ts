@@ -1,8 +1,10 @@
+import type {AsyncResource} from 'node:async_hooks';
 import type {Shaper} from '../engine/collect.js';
 import {MemoryBacking} from '../stores/memory.js';
-import type {Signature} from './signature.js';
 
 const MOST_PER_FUNCTION = 16;
+const MOST_PER_SOURCE = 32;
+const MOST_IN_ALL = 1000;
 
 /** What a source's first value, or `args`, is recognised by. */
 export type Likeness = {readonly digest: string | undefined; readonly identity: number | undefined};
@@ -11,24 +13,33 @@ export type Likeness = {readonly digest: string | undefined; readonly identity: 
 export class SavedJob {
   readonly backing = new MemoryBacking();
   readonly ref = new WeakRef(this);
-  signature!: Signature;
   shaper!: Shaper;
   args!: Likeness;
   opening: Likeness | undefined;
   /** Set while a run has the job. */
   lease: symbol | undefined;
-  warnedOfText: string | undefined;
+  readonly warnedOf = new Set<string>();
   isDropped = false;
   /** The lists that offer it for resuming. */
-  lists: Array<WeakRef<SavedJob[]>> = [];
+  lists: Array<WeakRef<Offer[]>> = [];
 
   constructor(readonly kind: string) {}
 }
 
+/** A job, with what a later call is compared to. Only its source, function and pipeline hold this. */
+export type Offer = {
+  readonly job: SavedJob;
+  readonly fn: object;
+  /** The async context of the call, and so the store of each AsyncLocalStorage. */
+  readonly context: AsyncResource;
+  /** The captured strings, by name, when the run threw. */
+  strings?: ReadonlyMap<string, string> | undefined;
+};
+
 /** The unfinished unnamed jobs of this process. */
 class Registry {
-  readonly #bySource = new WeakMap<object, SavedJob[]>();
-  readonly #byFunction = new WeakMap<object, SavedJob[]>();
+  readonly #bySource = new WeakMap<object, Offer[]>();
+  readonly #byFunction = new WeakMap<object, Offer[]>();
   /** Oldest first. */
   readonly #unfinished = new Set<WeakRef<SavedJob>>();
   readonly #reaper = new FinalizationRegistry<WeakRef<SavedJob>>((ref) => this.#unfinished.delete(ref));
@@ -40,12 +51,12 @@ class Registry {
   }
 
   /** Jobs that threw and that no run has, latest first. */
-  ofSource(source: object, kind: string): SavedJob[] {
-    return this.#bySource.get(source)?.filter((job) => job.kind === kind) ?? [];
+  ofSource(source: object): readonly Offer[] {
+    return this.#bySource.get(source) ?? [];
   }
 
-  ofFunction(fn: object, kind: string): SavedJob[] {
-    return this.#byFunction.get(fn)?.filter((job) => job.kind === kind) ?? [];
+  ofFunction(fn: object): readonly Offer[] {
+    return this.#byFunction.get(fn) ?? [];
   }
 
   begin(job: SavedJob): void {
@@ -53,19 +64,29 @@ class Registry {
     this.#unfinished.add(job.ref);
   }
 
-  /** Keeps an unfinished job. With `offeredTo`, later calls with that source or function can resume it. */
-  keep(job: SavedJob, offeredTo: {origin: object; fn: object} | undefined): void {
+  /** Keeps an unfinished job, at the cost of the oldest if there are too many. */
+  keep(job: SavedJob): void {
     this.begin(job);
     this.#latestStopped = job;
-    if (!offeredTo) return;
-    offer(job, this.#bySource, offeredTo.origin);
-    offer(job, this.#byFunction, offeredTo.fn).splice(MOST_PER_FUNCTION);
+    for (const ref of this.#unfinished) {
+      if (this.#unfinished.size <= MOST_IN_ALL) break;
+      const oldest = ref.deref();
+      if (!oldest) this.#unfinished.delete(ref);
+      else if (oldest.lease === undefined && oldest !== job) this.drop(oldest);
+    }
+  }
+
+  /** Lets later calls with that source or function resume the job. */
+  offer(offer: Offer, origin: object): void {
+    enlist(offer, this.#bySource, origin, MOST_PER_SOURCE);
+    enlist(offer, this.#byFunction, offer.fn, MOST_PER_FUNCTION);
   }
 
   withdraw(job: SavedJob): void {
     for (const ref of job.lists.splice(0)) {
-      const list = ref.deref();
-      if (list?.includes(job)) list.splice(list.indexOf(job), 1);
+      const list = ref.deref() ?? [];
+      const place = list.findIndex((offer) => offer.job === job);
+      if (place >= 0) list.splice(place, 1);
     }
   }
 
@@ -87,12 +108,12 @@ class Registry {
   }
 }
 
-function offer(job: SavedJob, lists: WeakMap<object, SavedJob[]>, owner: object): SavedJob[] {
+function enlist(offer: Offer, lists: WeakMap<object, Offer[]>, owner: object, most: number): void {
   const list = lists.get(owner) ?? [];
   lists.set(owner, list);
-  list.unshift(job);
-  job.lists.push(new WeakRef(list));
-  return list;
+  list.unshift(offer);
+  list.splice(most);
+  offer.job.lists.push(new WeakRef(list));
 }
 
 export const registry = new Registry();

@@ -1,14 +1,12 @@
 import {hasHiddenText} from '../base/is.js';
-import {identityOf} from '../values/identity.js';
 
 /** What a function is recognised by. It does not keep the function alive. */
 export type Signature = {
-  readonly identity: number;
   readonly text: string;
   /** False for bound and native functions, which all read the same. */
   readonly matchesByText: boolean;
 };
 
 export function signatureOf(fn: object): Signature {
-  return {identity: identityOf(fn), text: Function.prototype.toString.call(fn), matchesByText: !hasHiddenText(fn)};
+  return {text: Function.prototype.toString.call(fn), matchesByText: !hasHiddenText(fn)};
 }

@@ -1,13 +1,14 @@
-import {isObject} from '../base/is.js';
-import {warn} from '../base/warn.js';
+import {AsyncResource} from 'node:async_hooks';
+import {isObject, noop} from '../base/is.js';
 import type {Holder} from '../checkpoint/log.js';
 import type {Shaper} from '../engine/collect.js';
 import type {Ending, Job, OpenJob, Settings} from '../engine/settings.js';
+import {MemoryBacking} from '../stores/memory.js';
 import {canonical, digest} from '../values/canonical.js';
 import {identityOf} from '../values/identity.js';
 import {openForRun} from './named.js';
-import {registry, SavedJob, type Likeness} from './registry.js';
-import {signatureOf} from './signature.js';
+import {recognise, stringsOf, type Candidate} from './recognise.js';
+import {registry, SavedJob, type Likeness, type Offer} from './registry.js';
 
 /** What a call says about itself, by which it may be recognised as an earlier job. */
 export type Caller = {
@@ -20,13 +21,15 @@ export type Caller = {
   readonly flush: boolean;
   readonly shaper: Shaper;
   /** Lets a pipeline find its own job again, even after a `break`. */
-  readonly pipeline?: {job?: SavedJob | undefined};
+  readonly pipeline?: {offer?: Offer | undefined};
 };
 
 /** One run's claim on a job that lives in memory. */
 export class UnnamedJob implements Job {
   readonly isNamed = false;
-  #job: SavedJob | undefined;
+  #offer: Offer | undefined;
+  /** Keeps the caller's async context at hand, so that no capture need be read unless the run fails. */
+  readonly #context = new AsyncResource('CheckpointedJob');
   /** Stands for this run in the job, which must not hold the run itself. */
   readonly #lease = Symbol('lease');
 
@@ -36,55 +39,53 @@ export class UnnamedJob implements Job {
   ) {}
 
   open(holder: Holder, first: {index: unknown; value: unknown} | undefined): Promise<OpenJob> {
-    const {fn, kind, flush, shaper, pipeline} = this.caller;
+    const {fn, kind, isMethod, flush, shaper, pipeline} = this.caller;
     const {key} = this.settings;
     const args = likenessOf(this.settings.args);
     const opening = first && likenessOf(first.value, key && (() => key(first.value, first.index)));
-    const job = (this.#job = this.#recognise(args, opening) ?? new SavedJob(kind));
+    const context = this.#context;
+    const newcomer = {fn, context, takesAnyFunction: isMethod, isQuiet: flush};
+    const job = recognise(this.#candidates(args, opening), newcomer) ?? new SavedJob(kind);
+    this.#offer = {job, fn, context};
     registry.withdraw(job);
     job.lease = this.#lease;
-    job.signature = signatureOf(fn);
     job.args = args;
     job.opening = opening;
     job.shaper = shaper;
     registry.begin(job);
-    if (pipeline) pipeline.job = job;
+    if (pipeline) pipeline.offer = this.#offer;
     return openForRun(job.backing, holder, {flush: flush ? () => job.backing.clear() : undefined});
   }
 
   conclude(kind: Ending['kind']): void {
-    const job = this.#job;
-    if (job?.lease !== this.#lease) return;
+    const offer = this.#offer;
+    if (offer?.job.lease !== this.#lease) return;
+    const {job} = offer;
     job.lease = undefined;
-    if (kind === 'finished' || job.isDropped) registry.drop(job);
-    else registry.keep(job, kind === 'threw' ? this.caller : undefined);
+    if (kind === 'finished' || job.isDropped) return registry.drop(job);
+    registry.keep(job);
+    if (kind !== 'threw') return;
+    offer.strings = stringsOf(offer.fn);
+    registry.offer(offer, this.caller.origin);
   }
 
-  #recognise(args: Likeness, opening: Likeness | undefined): SavedJob | undefined {
-    const {fn, origin, kind, isMethod, flush, pipeline} = this.caller;
-    const own = pipeline?.job;
-    if (own && !own.isDropped && (own.lease === undefined || own.backing.holder?.isIdle !== false)) return own;
-    const signature = signatureOf(fn);
+  #candidates(args: Likeness, opening: Likeness | undefined): Candidate[] {
+    const {fn, origin, kind, pipeline} = this.caller;
+    const isFree = ({job}: Offer): boolean =>
+      !job.isDropped && (job.lease === undefined || job.backing.holder?.isIdle !== false);
+    const own = pipeline?.offer && isFree(pipeline.offer) ? [pipeline.offer] : [];
     // Runs that differ in `args` must neither take each other's job nor drop it.
-    const hasArgs = (job: SavedJob): boolean => areAlike(job.args, args);
-    const ofSource = registry.ofSource(origin, kind).filter(hasArgs);
-    const exact =
-      ofSource.find((job) => job.signature.identity === signature.identity) ??
-      registry.ofFunction(fn, kind).find((job) => hasArgs(job) && areAlike(job.opening, opening));
-    if (exact) return exact;
-    const trusted =
-      ofSource.find((job) => signature.matchesByText && job.signature.text === signature.text) ??
-      (isMethod ? ofSource[0] : undefined);
-    if (trusted && !flush && trusted.warnedOfText !== signature.text) {
-      trusted.warnedOfText = signature.text;
-      warn(
-        'FUNCTION_CHANGED',
-        'Resuming an unfinished job with a new function, whose code or captured variables may differ. ' +
-          'Pass `flush: true` to start over, or put what varies in `args`.',
-      );
-    }
-    return trusted;
+    const fits = ({job}: Offer): boolean => job.kind === kind && areAlike(job.args, args);
+    const ofSource = registry.ofSource(origin).filter(fits);
+    const ofFunction = registry.ofFunction(fn).filter((offer) => fits(offer) && areAlike(offer.job.opening, opening));
+    const offers = new Set([...own, ...ofSource.filter((offer) => offer.fn === fn), ...ofFunction, ...ofSource]);
+    return [...offers].map((offer) => ({offer, isSourceNew: !own.includes(offer) && !ofSource.includes(offer)}));
   }
+}
+
+/** For `checkpoint: false`. It finds no earlier job, and no later run finds it. */
+export function throwawayJob(): Job {
+  return {isNamed: false, open: (holder) => openForRun(new MemoryBacking(), holder, {}), conclude: noop};
 }
 
 function likenessOf(value: unknown, subject = (): unknown => value): Likeness {

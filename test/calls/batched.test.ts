@@ -77,7 +77,7 @@ t.test(
     const {fn, sent} = recorder((values) => (sent.length === 1 ? [0, new Error('No'), 2] : values));
     await rejection(safeMap(range(5), batched(fn, {size: 3}), {onFailure}));
     t.strictSame((await safeMap(range(5), batched(fn, {size: 4}))).values, range(5));
-    t.strictSame([sent, warnings], [['0,1,2@0', '1,3,4@0'], []]);
+    t.strictSame([sent, warnings.map(({code}) => code)], [['0,1,2@0', '1,3,4@0'], ['SOURCE_CHANGED']]);
   },
 );
 

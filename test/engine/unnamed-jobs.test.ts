@@ -99,6 +99,7 @@ t.test('the same function resumes on a new source that starts with the same valu
   t.strictSame(fail.calls.splice(0), [0, 1, 2, 1, 0], 'another first value is another job');
   t.strictSame((await safeMap(rows(), fn)).values, range(4));
   t.strictSame(fail.calls, [2, 3]);
+  t.match(withCode(warnings, 'SOURCE_CHANGED'), {length: 1, 0: {message: /new source.*checkpoint: false/}});
   t.strictSame(changes(), []);
 });
 
@@ -110,15 +111,14 @@ t.test('the latest 16 jobs of a function are kept', async (t) => {
   t.strictSame(fn.calls, [0]);
 });
 
-t.test('the same source and function text resume, with one warning', async (t) => {
+t.test('the same source and function text resume in silence', async (t) => {
   const [source, fn] = [range(4), flaky(1, 2)];
   const type = (): Promise<unknown> => safeMap(source, (value) => fn(value));
   await rejection(type());
   await rejection(type());
   await type();
   t.strictSame(fn.calls, [0, 1, 1, 2, 2, 3]);
-  t.equal(changes().length, 1);
-  t.match(changes()[0], /flush.*args/);
+  t.strictSame(changes(), []);
 });
 
 t.test('the method form resumes with any function, with that warning', async (t) => {

@@ -1,12 +1,13 @@
 import {AsyncLocalStorage, type AsyncResource} from 'node:async_hooks';
+import {hasHiddenText} from '../base/is.js';
 import {warn} from '../base/warn.js';
 import {Closures} from '../definition/closures.js';
 import {Comparison, type Difference} from '../definition/compare.js';
 import {Inspector} from '../definition/inspector.js';
+import {textOf} from '../definition/members.js';
 import {shown} from '../definition/names.js';
 import {Shared} from '../definition/shared.js';
 import type {Offer, SavedJob} from './registry.js';
-import {signatureOf} from './signature.js';
 
 /** An earlier job that a call may be a second try at. */
 export type Candidate = {readonly offer: Offer; readonly isSourceNew: boolean};
@@ -69,8 +70,8 @@ function judgeByCaptures(candidates: readonly Candidate[], newcomer: Newcomer, c
 
 function judgeByText(offer: Offer, {fn}: Newcomer): Verdict {
   if (offer.fn === fn) return {kind: 'same', reassigned: []};
-  const {text, matchesByText} = signatureOf(fn);
-  return {kind: matchesByText && signatureOf(offer.fn).text === text ? 'sameText' : 'otherText'};
+  // Bound and native functions all read the same.
+  return {kind: !hasHiddenText(fn) && textOf(offer.fn) === textOf(fn) ? 'sameText' : 'otherText'};
 }
 
 function explain({offer: {job}, isSourceNew}: Candidate, verdict: Verdict, fn: object): void {
@@ -94,7 +95,7 @@ function explain({offer: {job}, isSourceNew}: Candidate, verdict: Verdict, fn: o
       'FUNCTION_CHANGED',
       'Resuming an unfinished job with a new function, whose code or captured variables may differ. ' +
         'Pass `flush: true` to start over, or put what varies in `args`.',
-      signatureOf(fn).text,
+      textOf(fn),
     );
   }
   if (verdict.reassigned.length > 0) {

@@ -6,6 +6,7 @@ import {tmpdir} from 'node:os';
 import {join} from 'node:path';
 import {pathToFileURL} from 'node:url';
 import t from 'tap';
+import {ALL_KINDS, checkCaptures, checkWithoutInspector} from '../definition/programs.js';
 import {root} from '../examples/run.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'checkpointed-install-'));
@@ -182,6 +183,9 @@ for (const [runtime, [program, ...flags]] of Object.entries(RUNTIMES)) {
     t.match(output, 'Ended by SIGKILL');
     t.match(output, 'Same results as before: true');
     t.match(output, 'Saved rows that were requested again: 0');
+    if (program !== 'node') return;
+    for (const kind of ALL_KINDS) checkCaptures(t, mkdtempSync(join(folder, 'captures-')), [bin], kind);
+    checkWithoutInspector(t, folder, [bin], '--permission');
   });
 }
 

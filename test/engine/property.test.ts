@@ -4,9 +4,12 @@ import fc from 'fast-check';
 import t from 'tap';
 import {Checkpoint} from '../../source/index.js';
 import {ArrayStore} from '../stores/array-store.js';
-import {pausing, playScenario, scenarios} from '../property/scenario.js';
+import {scenarios} from '../property/arbitraries.js';
+import {playScenario} from '../property/scenario.js';
+import {pausing} from '../property/service.js';
+import {captureWarnings} from '../support/warnings.js';
 
-process.removeAllListeners('warning');
+const warnings = captureWarnings(t);
 
 const clock = FakeTimers.install({toFake: ['setTimeout', 'clearTimeout', 'performance']});
 t.teardown(() => clock.uninstall());
@@ -25,27 +28,30 @@ async function withTimePassing(story) {
 
 const check = (numRuns, makeCheckpoint) =>
   fc.assert(
-    fc.asyncProperty(scenarios, (scenario) => withTimePassing(playScenario(scenario, makeCheckpoint()))),
+    fc.asyncProperty(scenarios, (scenario) => withTimePassing(playScenario(scenario, makeCheckpoint(), warnings))),
     {seed: Number(process.env.SEED ?? 20261218), numRuns: numRuns * Number(process.env.SCALE ?? 1)},
   );
 
-t.test('whatever happens between runs, the output is a plain map and nothing finished is called again', async (t) => {
-  await t.resolves(
-    check(200, () => new Checkpoint()),
-    'with a named checkpoint',
-  );
-  await t.resolves(
-    check(200, () => undefined),
-    'with an unnamed job',
-  );
-  await t.resolves(
-    check(100, () => new Checkpoint(new ArrayStore())),
-    'with an asynchronous store',
-  );
-  const folder = t.testdir();
-  let files = 0;
-  await t.resolves(
-    check(25, () => new Checkpoint(join(folder, `${files++}.checkpoint`))),
-    'with a file',
-  );
-});
+t.test(
+  'whatever happens between runs, the output and the readers follow the model, and nothing is paid for twice',
+  async (t) => {
+    await t.resolves(
+      check(200, () => new Checkpoint()),
+      'with a named checkpoint',
+    );
+    await t.resolves(
+      check(200, () => undefined),
+      'with an unnamed job',
+    );
+    await t.resolves(
+      check(100, () => new Checkpoint(new ArrayStore())),
+      'with an asynchronous store',
+    );
+    const folder = t.testdir();
+    let files = 0;
+    await t.resolves(
+      check(25, () => new Checkpoint(join(folder, `${files++}.checkpoint`))),
+      'with a file',
+    );
+  },
+);

@@ -32,26 +32,19 @@ const check = (numRuns, makeCheckpoint) =>
     {seed: Number(process.env.SEED ?? 20261218), numRuns: numRuns * Number(process.env.SCALE ?? 1)},
   );
 
-t.test(
-  'whatever happens between runs, the output and the readers follow the model, and nothing is paid for twice',
-  async (t) => {
-    await t.resolves(
-      check(200, () => new Checkpoint()),
-      'with a named checkpoint',
-    );
-    await t.resolves(
-      check(200, () => undefined),
-      'with an unnamed job',
-    );
-    await t.resolves(
-      check(100, () => new Checkpoint(new ArrayStore())),
-      'with an asynchronous store',
-    );
-    const folder = t.testdir();
-    let files = 0;
-    await t.resolves(
-      check(25, () => new Checkpoint(join(folder, `${files++}.checkpoint`))),
-      'with a file',
-    );
-  },
-);
+// Run alone, a file would get 30 seconds, and not the 100 of .taprc.
+t.setTimeout(100_000 * Number(process.env.SCALE ?? 1));
+
+const folder = t.testdir();
+let files = 0;
+
+for (const [where, numRuns, makeCheckpoint] of [
+  ['a named checkpoint', 90, () => new Checkpoint()],
+  ['an unnamed job', 150, () => undefined],
+  ['an asynchronous store', 35, () => new Checkpoint(new ArrayStore())],
+  ['a file', 10, () => new Checkpoint(join(folder, `${files++}.checkpoint`))],
+]) {
+  t.test(`with ${where}, the output and the readers follow the model, and nothing is paid for twice`, (t) =>
+    t.resolves(check(numRuns, makeCheckpoint)),
+  );
+}

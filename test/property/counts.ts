@@ -2,7 +2,6 @@
 import assert from 'node:assert/strict';
 import {plan, Series} from '../../source/index.js';
 import {mapperFor} from './service.js';
-import {EDITIONS} from './story.js';
 
 function countStale(pairs, story) {
   const values = new Map(story.pairs);
@@ -67,7 +66,7 @@ export async function checkPlans(checkpoint, run, service, saved) {
   assert.ok(failed >= least && failed <= latest.pending, 'the plan counts the failures');
 
   // Any choice will do, so long as it varies.
-  const edition = EDITIONS[run.exitAt % EDITIONS.length];
+  const edition = story.editionFor(run.exitAt);
   const onChange = run.latencies[0] % 2 === 0 ? 'rerun' : 'warn';
   const other = await plan(source, mapperFor(service, edition), {...options, onChange});
   const expected = {...expectedPlan(saved, onChange, edition), failed: other.failed, cost: other.cost};

@@ -109,7 +109,7 @@ export async function playScenario(scenario, checkpoint, warnings) {
   for (const planned of [...scenario.runs, CALM]) {
     for (const edit of planned.edits) story.edit(edit);
     if (checkpoint) {
-      story.edition = planned.edition ?? story.edition;
+      story.edition = story.editionFor(planned.edition ?? story.edition);
       story.version = planned.version ?? story.version;
     }
     story.allowPayments();

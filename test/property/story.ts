@@ -1,4 +1,4 @@
-export const EDITIONS = [0, 1, 2];
+const EDITIONS = [0, 1, 2];
 
 export const show = (value) => (value === undefined ? 'undefined' : JSON.stringify(value));
 
@@ -27,6 +27,11 @@ export class Story {
     if ((scenario.mapper === 'batched' || scenario.mapper === 'noContext') && scenario.labels === 'text')
       this.scenario = {...scenario, labels: 'number'};
     this.rows = scenario.values.map((value) => this.#row(value));
+  }
+
+  /** The edition that a number stands for. With `dedupe`, the definition is not edited. */
+  editionFor(number) {
+    return this.dedupes ? 0 : EDITIONS[number % EDITIONS.length];
   }
 
   #row(value) {

@@ -11,6 +11,9 @@ import {captureWarnings} from '../support/warnings.js';
 
 const warnings = captureWarnings(t);
 
+// Run alone, a file would get 30 seconds, and not the 100 of .taprc. It must come before the fake clock.
+t.setTimeout(100_000 * Number(process.env.SCALE ?? 1));
+
 const clock = FakeTimers.install({toFake: ['setTimeout', 'clearTimeout', 'performance']});
 t.teardown(() => clock.uninstall());
 
@@ -31,9 +34,6 @@ const check = (numRuns, makeCheckpoint) =>
     fc.asyncProperty(scenarios, (scenario) => withTimePassing(playScenario(scenario, makeCheckpoint(), warnings))),
     {seed: Number(process.env.SEED ?? 20261218), numRuns: numRuns * Number(process.env.SCALE ?? 1)},
   );
-
-// Run alone, a file would get 30 seconds, and not the 100 of .taprc.
-t.setTimeout(100_000 * Number(process.env.SCALE ?? 1));
 
 const folder = t.testdir();
 let files = 0;

@@ -1,5 +1,5 @@
 import type {Debugger, Profiler, Runtime, Session} from 'node:inspector';
-import {attempt} from './members.js';
+import {attempt, textOf} from './members.js';
 
 /** What the engine knows of a function, and JavaScript does not show. */
 export type Insides = {
@@ -16,6 +16,10 @@ const BRIDGE = 'checkpointed.bridge';
 export const now = (): number => process.uptime() * 1000;
 
 const urls = new Map<string, string>();
+
+function note(script: string, url: string): void {
+  if (!urls.has(script)) urls.set(script, url);
+}
 
 /** A short session with this thread's own inspector, which answers at once and opens no port. */
 export class Inspector {
@@ -56,19 +60,31 @@ export class Inspector {
     return this.#seen.get(fn)!;
   }
 
+  /** Spares the search for the commonest script, the program's main file, which is also the slowest to find. */
+  checkForMain(fn: object): void {
+    const {script} = this.insidesOf(fn);
+    if (script === undefined || urls.has(script)) return;
+    const [, main] = process.argv;
+    const source = attempt(() => {
+      const {statSync, readFileSync} = process.getBuiltinModule('node:fs');
+      return statSync(main).isFile() ? readFileSync(main, 'utf8') : '';
+    });
+    if (source?.includes(textOf(fn))) urls.set(script, 'main');
+  }
+
   /** Empty for code that came from no file. */
   urlOf(script: string): string {
     if (urls.has(script)) return urls.get(script)!;
     const began = now();
     const {result} = this.#ask<Profiler.GetBestEffortCoverageReturnType>('Profiler.getBestEffortCoverage');
-    for (const {scriptId, url} of result) urls.set(scriptId, url);
+    for (const {scriptId, url} of result) note(scriptId, url);
     if (!urls.has(script)) {
       // Coverage leaves out scripts that have hardly run. The debugger lists them all, more slowly.
-      this.session.on('Debugger.scriptParsed', ({params}) => urls.set(params.scriptId, params.url));
+      this.session.on('Debugger.scriptParsed', ({params}) => note(params.scriptId, params.url));
       this.#ask('Debugger.enable');
       this.#ask('Debugger.disable');
     }
-    if (!urls.has(script)) urls.set(script, '');
+    note(script, '');
     this.searchTime += now() - began;
     return urls.get(script)!;
   }

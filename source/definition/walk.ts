@@ -47,6 +47,7 @@ export class Walk {
   /** Gives the names of the helpers that there was no time for. */
   run(root: object): string[] {
     const uses = usesOf(textOf(root))?.all ?? [];
+    this.closures.inspector.checkForMain(root);
     const capturesAny = uses.some(({path}) => this.closures.variable(root, path[0]));
     if (capturesAny && isFromLibrary(root, this.closures) && !this.visitor.entersInstances)
       this.#openWrapper(root, uses);

@@ -1,4 +1,4 @@
-// What reading captures adds to a named run, in a new process each time. The baseline has the inspector taken away.
+// What reading captures adds to a named run, in a new process each time. The baseline hides them behind a Proxy.
 import {execFileSync} from 'node:child_process';
 import {mkdtempSync, rmSync} from 'node:fs';
 import {tmpdir} from 'node:os';
@@ -11,7 +11,6 @@ import {median} from './compare.mjs';
 const [length, side] = process.argv.slice(2);
 
 if (side) {
-  if (side === 'without') process.getBuiltinModule = undefined;
   const PROMPT = 'Translate this. '.repeat(100);
   const config = {model: 'small', temperature: 0, calls: 0};
   const rows = Array.from({length: Number(length)}, (_, id) => ({id, name: `Name ${id}`}));
@@ -19,14 +18,14 @@ if (side) {
   const ask = (id) => pRetry(() => (config.calls++, JSON.stringify({...config, prompt: render(id)})));
   const folder = mkdtempSync(join(tmpdir(), 'checkpointed-bench-'));
   const start = performance.now();
-  await safeMap([0, 1, 2], ask, {checkpoint: join(folder, 'job.checkpoint')});
+  await safeMap([0, 1, 2], side === 'with' ? ask : new Proxy(ask, {}), {checkpoint: join(folder, 'job.checkpoint')});
   console.log(performance.now() - start);
   rmSync(folder, {recursive: true});
 } else {
   const time = (...args) => Number(execFileSync(process.execPath, [fileURLToPath(import.meta.url), ...args]));
   console.log('| captured rows | with captures | text alone | added |\n' + '| --- '.repeat(4) + '|');
   for (const rows of [10, 10_000, 1_000_000]) {
-    const pairs = Array.from({length: 9}, () => [time(rows, 'with'), time(rows, 'without')]);
+    const pairs = Array.from({length: 15}, () => [time(rows, 'with'), time(rows, 'without')]);
     const figures = [([a]) => a, ([, b]) => b, ([a, b]) => a - b].map((pick) => median(pairs.map(pick)).toFixed(0));
     console.log(`| ${rows.toLocaleString('en-US')} | ${figures.join(' ms | ')} ms |`);
   }

@@ -12,7 +12,7 @@ import {
 } from '../base/check.js';
 import type {Failure} from '../base/errors.js';
 import {aRetry, type RetryOptions} from '../calls/retry.js';
-import {aBudget, aRateLimit, type Budget, type RateLimit} from '../calls/tariff.js';
+import {aBudget, aRateLimit, type Budget, type RateLimit} from '../calls/estimate.js';
 import {traitsOf} from '../calls/traits.js';
 import {LONGEST_TIMER} from '../calls/waits.js';
 import type {Progress, Watcher} from '../engine/progress.js';
@@ -42,7 +42,7 @@ export type Options<Value = unknown, Index = unknown, Args = undefined> = {
   naAction?: 'ignore' | undefined;
   /** Calls in flight. Default: 1. */
   concurrency?: number | undefined;
-  /** How many later entries may run while a slow one is awaited. Default: 10,000, or enough to fill every slot. */
+  /** How many later entries may run while a slow one is awaited. Default: 10,000, or enough for `concurrency` calls. */
   readAhead?: number | undefined;
   /**
    * `'stop'` (the default) saves the running calls and throws the original error. `'continue'` runs the rest and

@@ -1,7 +1,7 @@
 import {aBoolean} from '../base/check.js';
 import {noop} from '../base/is.js';
 import {essenceOf} from '../calls/traits.js';
-import {Book} from '../checkpoint/book.js';
+import {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
 import {Terms} from '../checkpoint/terms.js';
 import type {ValueOf, IndexOf, Sequence} from '../data/labelled.js';
 import {Entries, isPipeline, pairSource} from '../data/pipeline.js';
@@ -68,18 +68,18 @@ export async function plan(input: unknown, second?: unknown, third?: unknown): P
   const source = isApply ? slicesOf(input, options) : isPipeline(input) ? pairSource(input) : sourceOfValues(input);
   const settings = {...given, columnOrder: columnOrderOf(input, options)};
   const named = namedBacking(options);
-  const book = await Book.read(named && !options?.flush ? named : new MemoryBacking());
+  const checkpoint = await OpenCheckpoint.read(named && !options?.flush ? named : new MemoryBacking());
   const signal = AbortSignal.any([settings.signal, settings.stopSignal].filter((signal) => signal !== undefined));
   try {
-    const {definitions} = book.ledger;
+    const {definitions} = checkpoint.ledger;
     const definition = fn ? definitions.recordOf(readDefinition(essenceOf(fn))) : definitions.latest;
-    book.setTerms(new Terms(definitions, definition, settings.onChange, settings.columnOrder));
+    checkpoint.setTerms(new Terms(definitions, definition, settings.onChange));
     return await planRun(
       {[Symbol.asyncIterator]: () => new Entries(source)[Symbol.asyncIterator](signal)},
-      book,
+      checkpoint,
       settings,
     );
   } finally {
-    await book.log.close();
+    await checkpoint.log.close();
   }
 }

@@ -2,6 +2,11 @@ export function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
 }
 
+/** What `naAction: 'ignore'` passes through. */
+export function isNa(value: unknown): boolean {
+  return value === null || value === undefined || Number.isNaN(value);
+}
+
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return (isObject(value) || typeof value === 'function') && typeof (value as {then?: unknown}).then === 'function';
 }

@@ -3,7 +3,7 @@ import {checkOptions} from '../base/check.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isObject, noop} from '../base/is.js';
 import type {BatchContext} from '../calls/call.js';
-import {withTraits, type Relay} from '../calls/traits.js';
+import {withTraits, type Connection} from '../calls/traits.js';
 import {decode} from '../values/decode.js';
 import {briefly, Connector} from './connection.js';
 import {Driver} from './driver.js';
@@ -48,7 +48,7 @@ export function remote<Value = unknown, Result = unknown>(options: QueueOptions)
     return connecting;
   }
 
-  /** Runs only where it is wrapped in another function, and so hidden from the engine, which then sends no receipt. */
+  /** Runs only where it is wrapped in another function, and so hidden from the engine, which then never says that a result is saved. */
   async function mapper(value: Value, context: BatchContext<unknown>): Promise<Result> {
     if (!isObject(context) || used.has(context)) {
       throw new CheckpointedError(
@@ -76,7 +76,7 @@ export function remote<Value = unknown, Result = unknown>(options: QueueOptions)
     return decode(await (await connect()).run(idempotencyKey, request, signal));
   }
 
-  async function openRelay(): Promise<Relay> {
+  async function openForRun(): Promise<Connection> {
     const driver = await connect();
     const leftovers = new Set(await driver.finishedIds());
     return {leftovers, onSaved: (key) => void driver.removals.start(key), close: () => driver.finish()};
@@ -88,7 +88,7 @@ export function remote<Value = unknown, Result = unknown>(options: QueueOptions)
     await driver?.close();
   }
 
-  return Object.assign(withTraits(mapper, {standsFor: standInFor(connector), relayed: {fn: send, open: openRelay}}), {
+  return Object.assign(withTraits(mapper, {standsFor: standInFor(connector), remote: {fn: send, open: openForRun}}), {
     close,
   });
 }

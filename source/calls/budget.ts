@@ -1,41 +1,22 @@
 import {BudgetError} from '../base/errors.js';
-import {add, exceeds} from './tariff.js';
+import {add, exceeds} from './estimate.js';
 
-/** Where what was spent is kept. */
-export interface Account {
-  /** Resolves once the figure would outlive a crash. A failure to save ends the run, which calls the attempt off. */
-  saveSpent(spent: number): Promise<void>;
-  /** Stops the run gently. */
-  onExhausted(error: BudgetError): void;
-}
-
-/** Charges attempts against the budget. */
-export class Purse {
+/** What one job has spent, against its budget. */
+export class Spending {
+  /** `save` resolves once the figure would outlive a crash. */
   constructor(
     private readonly limit: number,
     private spent: number,
-    private readonly account: Account,
+    private readonly save: (spent: number) => Promise<void>,
   ) {}
 
-  canAfford(cost: number): boolean {
-    return !exceeds(add(this.spent, cost), this.limit);
+  /** The error that stops the run, if this cost does not fit. */
+  refusalOf(cost: number): BudgetError | undefined {
+    return exceeds(add(this.spent, cost), this.limit) ? new BudgetError(this.limit, this.spent, cost) : undefined;
   }
 
-  charge(cost: number): void {
-    this.spent = add(this.spent, cost);
-  }
-
-  /** For an attempt that was charged and never started. */
-  refund(cost: number): void {
-    this.spent = Math.max(0, add(this.spent, -cost));
-    void this.save();
-  }
-
-  save(): Promise<void> {
-    return this.account.saveSpent(this.spent);
-  }
-
-  refuse(cost: number): void {
-    this.account.onExhausted(new BudgetError(this.limit, this.spent, cost));
+  /** A negative amount gives a charge back. */
+  charge(amount: number): Promise<void> {
+    return this.save((this.spent = Math.max(0, add(this.spent, amount))));
   }
 }

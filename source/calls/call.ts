@@ -1,4 +1,4 @@
-import type {Price} from './tariff.js';
+import type {Estimate} from './estimate.js';
 
 /** What a batch's function is told about its call. Its fields are getters, so spreading it copies too little. */
 export interface BatchContext<Args = undefined> {
@@ -32,58 +32,39 @@ export type Member = {
   readIndex: boolean;
 };
 
+/** One use of the function, for an entry or a batch, however many attempts it takes. */
+export interface Call {
+  readonly members: readonly Member[];
+  attempts: number;
+  /** That of the latest attempt. */
+  context: CallContext | undefined;
+  // Only policies set these, so a call without any does not pay for them.
+  estimate?: Estimate;
+  pauses?: number;
+  /** Its failure must stop the run, whatever `onError` says. */
+  endsRun?: boolean;
+  /** No further attempt may start. */
+  isOff?: boolean;
+  /** Set while it waits for its next attempt, and ends that wait. */
+  onOff?: (() => void) | undefined;
+}
+
 /** What the calls of one run share. Calls can outlive their run, so nothing here may keep it in memory. */
-export type CallScope = {
-  readonly args: unknown;
-  keyOf(members: readonly Member[]): string;
-  onLateReturn(call: Call, result: unknown): void;
-};
+export type CallScope = {readonly args: unknown; idempotencyKeyOf(call: Call): string};
 
 /** Makes one call. Policies such as retry wrap one of these in another. */
 export type Invoke = (call: Call) => unknown;
 
-/** What a wait rejects with when its call is no longer wanted. It is not a failure. */
-export const CALLED_OFF = new Error('The call was called off.');
+/** Thrown to end a call with its entries still pending. With a `reason`, the run stops too. It is not a failure. */
+export class CalledOff {
+  constructor(readonly reason?: unknown) {}
+}
 
-/** One use of a concurrency slot, however many attempts it takes. */
-export class Call<Item extends Member = Member> {
-  attempts = 0;
-  /** Its place in the scheduler's list. */
-  position = -1;
-  /** The latest attempt. */
-  context: CallContext | undefined;
-  // Only policies set these, so a call without any does not pay for them.
-  declare pauses?: number;
-  /** Its failure must stop the run, whatever `onError` says. */
-  declare endsRun?: boolean;
-  declare isOff?: boolean;
-  /** Ends the wait that it is in. */
-  declare onOff?: (() => void) | undefined;
-  declare onLateResult?: ((result: unknown, context: CallContext | undefined) => void) | undefined;
-  declare private key?: string;
-
-  constructor(
-    readonly scope: CallScope,
-    /** The entry, or the first of a batch. */
-    readonly member: Item,
-    readonly batch: readonly Item[] | undefined,
-    readonly price: Price,
-  ) {}
-
-  get members(): readonly Item[] {
-    return this.batch ?? [this.member];
-  }
-
-  get idempotencyKey(): string {
-    return (this.key ??= this.scope.keyOf(this.members));
-  }
-
-  /** No further attempt may start. One that is under way carries on. */
-  callOff(): void {
-    if (this.isOff) return;
-    this.isOff = true;
-    this.onOff?.();
-  }
+/** An attempt that is under way carries on. */
+export function callOff(call: Call): void {
+  if (call.isOff) return;
+  call.isOff = true;
+  call.onOff?.();
 }
 
 let callOf: (context: CallContext) => Call;
@@ -92,47 +73,48 @@ let callOf: (context: CallContext) => Call;
 export class CallContext implements BatchContext<unknown> {
   readonly attempt: number;
   readonly #call: Call;
+  readonly #scope: CallScope;
   /** Made on first use, as it costs more than all the rest of a call. */
-  #controller: AbortController | undefined;
-
-  #wasSignalRead = false;
+  #abort: {readonly controller: AbortController; wasRead: boolean} | undefined;
 
   static {
     callOf = (context) => context.#call;
   }
 
-  constructor(call: Call) {
+  constructor(call: Call, scope: CallScope) {
     this.attempt = ++call.attempts;
     this.#call = call;
+    this.#scope = scope;
     call.context = this;
   }
 
   static abort(context: CallContext | undefined, reason: unknown): void {
-    if (context) (context.#controller ??= new AbortController()).abort(reason);
+    if (context) (context.#abort ??= {controller: new AbortController(), wasRead: false}).controller.abort(reason);
   }
 
   /** What such an attempt returns may be a fallback, or half an answer. */
-  static isCutOff(context: CallContext | undefined): boolean {
-    return context !== undefined && context.#wasSignalRead && context.#controller!.signal.aborted;
+  static isCutOff(context: CallContext): boolean {
+    return context.#abort !== undefined && context.#abort.wasRead && context.#abort.controller.signal.aborted;
   }
 
   get signal(): AbortSignal {
-    this.#wasSignalRead = true;
-    return (this.#controller ??= new AbortController()).signal;
+    this.#abort ??= {controller: new AbortController(), wasRead: true};
+    this.#abort.wasRead = true;
+    return this.#abort.controller.signal;
   }
 
   get args(): unknown {
-    return this.#call.scope.args;
+    return this.#scope.args;
   }
 
   get idempotencyKey(): string {
-    return this.#call.idempotencyKey;
+    return this.#scope.idempotencyKeyOf(this.#call);
   }
 }
 
 export class EntryContext extends CallContext implements Context<unknown, unknown> {
   get index(): unknown {
-    const {member} = callOf(this);
+    const member = callOf(this) as Call & Member;
     member.readIndex = true;
     return member.index;
   }

@@ -1,119 +1,141 @@
 import {noop} from '../base/is.js';
 import {Queue} from '../base/queue.js';
-import type {Purse} from './budget.js';
-import {CALLED_OFF, type Call, type Invoke} from './call.js';
-import type {RateLimits, Traffic} from './rate-limit.js';
-import {add} from './tariff.js';
+import type {Spending} from './budget.js';
+import {CalledOff, type Call, type Invoke} from './call.js';
+import {FREE} from './estimate.js';
+import type {Limits, Reservation} from './limits.js';
 import type {Waits} from './waits.js';
 
-type Waiter = {readonly call: Call; isCharged: boolean; resolve(result: unknown): void; reject(error: unknown): void};
+type Waiter = {
+  readonly call: Call;
+  /** Set once it is let in, and only its charge is still to be saved. */
+  reservation?: Reservation;
+  isPaid?: boolean;
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+};
 
 /**
- * Every attempt starts here, in turn: after any pause, within the rate limits, and once its cost is saved. The three
- * share one queue because a wait for one must not bunch up attempts that another has let through.
+ * Every attempt starts here, in turn: after any pause, within the limits, and once its cost is saved. The three share
+ * one queue because a wait for one must not bunch up attempts that another has let through.
  */
 export class Gate {
-  readonly #queue = new Queue<Waiter>();
-  /** Left the queue and were charged, and start as soon as that is saved and no pause is on. */
+  readonly #waiting = new Queue<Waiter>();
   readonly #charged = new Queue<Waiter>();
-  #isSaving = false;
   #isAdmitting = false;
   #cancelTimer = noop;
 
   constructor(
     private readonly attempt: Invoke,
-    private readonly traffic: Traffic,
-    private readonly limits: RateLimits,
-    private readonly purse: Purse | undefined,
+    private readonly limits: Limits,
+    private readonly spending: Spending | undefined,
     private readonly waits: Waits,
   ) {}
 
-  readonly invoke: Invoke = (call) =>
-    new Promise((resolve, reject) => {
-      if (call.isOff) return reject(CALLED_OFF);
-      const waiter = {call, isCharged: false, resolve, reject};
-      call.onOff = () => this.#dismiss(waiter);
-      this.#queue.push(waiter);
-      if (this.#queue.length === 1) this.#admit();
-    });
+  readonly invoke: Invoke = (call) => {
+    if (call.isOff) throw new CalledOff();
+    const {weights} = call.estimate ?? FREE;
+    const isOpen = this.#waiting.length === 0 && !this.spending && this.limits.waitFor(weights) === 0;
+    return isOpen ? this.#start(call, this.limits.reserve(weights)) : this.#wait(call);
+  };
 
-  /** Holds every attempt back for this long. */
-  pause(ms: number): void {
-    this.traffic.pausedUntil = Math.max(this.traffic.pausedUntil, performance.now() + ms);
+  #wait(call: Call): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      const waiter = {call, resolve, reject};
+      call.onOff = () => this.#dismiss(waiter);
+      this.#waiting.push(waiter);
+      if (this.#waiting.length === 1) this.#admit();
+    });
   }
 
-  #dismiss(waiter: Waiter): void {
-    if (waiter.isCharged) this.purse!.refund(waiter.call.price.cost);
-    waiter.reject(CALLED_OFF);
+  #dismiss({call, reservation, reject}: Waiter, reason?: unknown): void {
+    call.onOff = undefined;
+    call.isOff = true;
+    if (reservation) {
+      this.limits.settle(reservation);
+      this.spending!.charge(-call.estimate!.cost).catch(noop);
+    }
+    reject(new CalledOff(reason));
     // Later, as the calls behind it may be about to be called off too.
-    void Promise.resolve().then(this.#admit);
+    if (reason === undefined) void Promise.resolve().then(this.#admit);
   }
 
   readonly #admit = (): void => {
-    if (this.#isSaving || this.#isAdmitting) return;
+    if (this.#isAdmitting) return;
     this.#isAdmitting = true;
     this.#cancelTimer();
-    const wakeAt = this.#admitAll();
+    const wait = Math.min(this.#startPaid(), this.#letIn());
     this.#isAdmitting = false;
-    if (wakeAt !== undefined) this.#cancelTimer = this.waits.after(wakeAt - performance.now(), this.#admit);
+    if (wait < Infinity) this.#cancelTimer = this.waits.after(wait, this.#admit);
   };
 
-  /** Gives the time at which to look again, if it is time that is lacking. */
-  #admitAll(): number | undefined {
-    for (let waiter; (waiter = firstLive(this.#charged) ?? firstLive(this.#queue));) {
-      const {cost, weights} = waiter.call.price;
-      // Before any wait, which would be for nothing. Those that were charged have started by now.
-      if (!waiter.isCharged && this.purse?.canAfford(cost) === false) return void this.purse.refuse(cost);
-      const now = performance.now();
-      const fitsAt = waiter.isCharged ? now : this.limits.fitsAt(weights, now);
-      const startsAt = Math.max(fitsAt, this.traffic.pausedUntil);
-      if (startsAt > now) return startsAt;
-      if (this.purse && !waiter.isCharged) return void this.#charge(this.purse, now);
-      this.#start((waiter.isCharged ? this.#charged : this.#queue).shift()!);
+  /** This and `#letIn` give the ms after which to look again. */
+  #startPaid(): number {
+    for (let waiter; (waiter = firstLive(this.#charged))?.isPaid;) {
+      const pause = this.limits.waitFor(FREE.weights);
+      if (pause > 0) return pause;
+      this.#resume(this.#charged.shift()!, waiter.reservation!);
     }
-    return undefined;
+    return Infinity;
   }
 
-  /** Charges all that could start now, with one write. */
-  #charge(purse: Purse, now: number): void {
-    let weights: readonly number[] = [];
-    for (let waiter; (waiter = firstLive(this.#queue));) {
-      const {price} = waiter.call;
-      weights = price.weights.map((weight, place) => (place < weights.length ? add(weight, weights[place]) : weight));
-      if (this.limits.fitsAt(weights, now) > now || !purse.canAfford(price.cost)) break;
-      purse.charge(price.cost);
-      waiter.isCharged = true;
-      this.#charged.push(this.#queue.shift()!);
+  #letIn(): number {
+    const {limits, spending} = this;
+    for (let waiter; (waiter = firstLive(this.#waiting));) {
+      const {cost, weights} = waiter.call.estimate ?? FREE;
+      // Before any wait, which would be for nothing, but after those that were charged have started.
+      const refusal = spending?.refusalOf(cost);
+      if (refusal) {
+        if (!firstLive(this.#charged)) while (firstLive(this.#waiting)) this.#dismiss(this.#waiting.shift()!, refusal);
+        break;
+      }
+      const wait = limits.waitFor(weights);
+      if (wait > 0) return wait;
+      this.#waiting.shift();
+      if (spending) this.#charge(waiter, spending);
+      else this.#resume(waiter, limits.reserve(weights));
     }
-    this.#isSaving = true;
-    void purse.save().then(() => {
-      this.#isSaving = false;
+    return Infinity;
+  }
+
+  #charge(waiter: Waiter, spending: Spending): void {
+    const {cost, weights} = waiter.call.estimate!;
+    waiter.reservation = this.limits.reserve(weights);
+    this.#charged.push(waiter);
+    const onSaved = (): void => {
+      waiter.isPaid = true;
       this.#admit();
-    });
-  }
-
-  #start({call, resolve, reject}: Waiter): void {
-    call.onOff = undefined;
-    const outcome = new Promise((settle) => settle(this.attempt(call)));
-    outcome.then(resolve, reject);
-    // Timed after the call has begun, so that no clock inside it sees two starts closer than they are counted.
-    const starts = this.limits.record(call.price.weights, performance.now());
-    if (starts.length === 0) return;
-    const onEnd = (): void => {
-      // Only to set the timer anew. Starting another now could come before this one's Retry-After is heard.
-      if (this.limits.settle(starts, performance.now()) && this.#queue.length > 0) this.#lookAgainSoon();
     };
-    outcome.then(onEnd, onEnd);
+    spending.charge(cost).then(onSaved, (error: unknown) => waiter.call.isOff || this.#dismiss(waiter, error));
   }
 
-  #lookAgainSoon(): void {
-    if (this.#isSaving) return;
-    this.#cancelTimer();
-    this.#cancelTimer = this.waits.after(0, this.#admit);
+  #resume({call, resolve, reject}: Waiter, reservation: Reservation): void {
+    call.onOff = undefined;
+    new Promise((settle) => settle(this.#start(call, reservation))).then(resolve, reject);
+  }
+
+  #start(call: Call, reservation: Reservation): unknown {
+    if (reservation.length === 0) return this.attempt(call);
+    const settle = (): void => {
+      this.limits.settle(reservation);
+      if (this.#waiting.length === 0) return;
+      // Not at once: another attempt could start before this one's Retry-After is heard.
+      this.#cancelTimer();
+      this.#cancelTimer = this.waits.after(0, this.#admit);
+    };
+    let outcome: unknown;
+    try {
+      return (outcome = this.attempt(call));
+    } finally {
+      // Timed after the call has begun, so that no clock inside it sees two starts closer than they are counted.
+      this.limits.start(reservation);
+      if (outcome instanceof Promise) outcome.then(settle, settle);
+      else settle();
+    }
   }
 }
 
 function firstLive(queue: Queue<Waiter>): Waiter | undefined {
   while (queue.length > 0 && queue.at(0)!.call.isOff) queue.shift();
-  return queue.length > 0 ? queue.at(0) : undefined;
+  return queue.at(0);
 }

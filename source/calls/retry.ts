@@ -1,13 +1,18 @@
 import pRetry, {type Options as PRetryOptions, type RetryContext} from 'p-retry';
 import {aBoolean, aFunction, checkOptions, numberFrom, rule, wholeFrom, type Rule} from '../base/check.js';
-import {isClientMistake} from '../base/http.js';
+import {isClientMistake, retryAfterOf} from '../base/http.js';
 import {isObject, noop} from '../base/is.js';
 import {nextTurn, Pacer} from '../base/turn.js';
-import {CALLED_OFF, type Invoke} from './call.js';
+import {CalledOff, type Call, type Invoke} from './call.js';
 import {LONGEST_TIMER, type Waits} from './waits.js';
 
 /** p-retry's options. Here `minTimeout` defaults to 500 ms, `maxTimeout` to 30 s and `randomize` to `true`. */
 export type RetryOptions = Omit<PRetryOptions, 'signal' | 'unref'>;
+
+/** A server that asks for more than this is better obeyed by stopping, and resuming later. */
+const LONGEST_PAUSE_MS = 3_600_000;
+/** After these, a call's further pauses each use up a retry. */
+const FREE_PAUSES = 10;
 
 const RETRY_RULES: Record<keyof RetryOptions, Rule> = {
   retries: wholeFrom(0, {infinite: true}),
@@ -39,12 +44,18 @@ export function isGivingUp(error: unknown): error is {originalError: unknown} {
   return error instanceof Error && error.name === 'AbortError' && 'originalError' in error;
 }
 
-export function withRetry(attempt: Invoke, retry: number | RetryOptions, waits: Waits): Invoke {
+/** Most first attempts succeed, so p-retry is brought in only by a failure. `pause` holds the whole job back. */
+export function withRetry(
+  attempt: Invoke,
+  retry: number | RetryOptions,
+  waits: Waits,
+  pause: (ms: number) => void,
+): Invoke {
   const options: RetryOptions = typeof retry === 'number' ? {retries: retry} : retry;
+  const {maxRetryTime = Infinity} = options;
   const backoff = {
     retries: options.retries,
     factor: options.factor,
-    maxRetryTime: options.maxRetryTime,
     minTimeout: options.minTimeout ?? 500,
     maxTimeout: Math.min(options.maxTimeout ?? Math.max(30_000, options.minTimeout ?? 0), LONGEST_TIMER),
     randomize: options.randomize ?? true,
@@ -52,28 +63,49 @@ export function withRetry(attempt: Invoke, retry: number | RetryOptions, waits: 
   };
   const pacer = new Pacer();
 
-  return async (call) => {
+  /** Obeys Retry-After. p-retry never sees these failures. */
+  async function afterPauses(call: Call, error: unknown): Promise<unknown> {
+    for (;;) {
+      const ms = retryAfterOf(error);
+      if (ms === undefined || (call.endsRun = ms > LONGEST_PAUSE_MS)) throw error;
+      pause(ms);
+      if ((call.pauses = (call.pauses ?? 0) + 1) > FREE_PAUSES) throw error;
+      try {
+        return await attempt(call);
+      } catch (next) {
+        error = next;
+      }
+    }
+  }
+
+  async function retryAfter(call: Call, firstError: unknown, startedAt: number): Promise<unknown> {
     // Kept here, since p-retry would throw away a success that came after its signal aborted.
     let outcome: {result: unknown} | undefined;
-    let thrown: unknown;
+    let thrown = firstError;
     let endWait = noop;
     const waiting = new AbortController();
-    const isFinal = (): boolean => thrown === CALLED_OFF || isGivingUp(thrown) || call.endsRun === true;
+    const isFinal = (): boolean => thrown instanceof CalledOff || isGivingUp(thrown) || call.endsRun === true;
     const shown = (context: RetryContext): RetryContext => ({...context, error: thrown as Error});
-    const tryOnce = async (): Promise<void> => {
+    const tryOnce = async (number: number): Promise<void> => {
       endWait();
       call.onOff = undefined;
       try {
+        if (number === 1) throw firstError;
         outcome = {result: await attempt(call)};
       } catch (error) {
-        thrown = error;
-        throw STAND_IN;
+        try {
+          outcome = {result: await afterPauses(call, error)};
+        } catch (last) {
+          thrown = last;
+          throw STAND_IN;
+        }
       }
     };
     const isOurs = (context: RetryContext): boolean => context.error === STAND_IN && !isFinal();
     try {
       await pRetry(tryOnce, {
         ...backoff,
+        maxRetryTime: Math.max(0, maxRetryTime - (performance.now() - startedAt)),
         signal: waiting.signal,
         onFailedAttempt: (context) => (isOurs(context) ? options.onFailedAttempt?.(shown(context)) : undefined),
         shouldConsumeRetry: (context) =>
@@ -83,8 +115,8 @@ export function withRetry(attempt: Invoke, retry: number | RetryOptions, waits: 
           if (options.shouldRetry ? !(await options.shouldRetry(shown(context))) : isClientMistake(thrown))
             return false;
           if (pacer.isTurnDue()) await nextTurn();
-          if (call.isOff) throw CALLED_OFF;
-          call.onOff = () => waiting.abort(CALLED_OFF);
+          if (call.isOff) throw new CalledOff();
+          call.onOff = () => waiting.abort(new CalledOff());
           endWait = waits.begin();
           return true;
         },
@@ -96,5 +128,17 @@ export function withRetry(attempt: Invoke, retry: number | RetryOptions, waits: 
       endWait();
     }
     return outcome!.result;
+  }
+
+  return (call) => {
+    const startedAt = maxRetryTime < Infinity ? performance.now() : 0;
+    try {
+      const outcome = attempt(call);
+      return outcome instanceof Promise
+        ? outcome.catch((error: unknown) => retryAfter(call, error, startedAt))
+        : outcome;
+    } catch (error) {
+      return retryAfter(call, error, startedAt);
+    }
   };
 }

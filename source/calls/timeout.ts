@@ -1,18 +1,20 @@
 import {CheckpointedError} from '../base/errors.js';
-import {isThenable} from '../base/is.js';
-import {CallContext, type Invoke} from './call.js';
+import {CallContext, type Call, type Invoke} from './call.js';
 import type {Waits} from './waits.js';
+
+/** Takes what a timed-out attempt returns after all, unless it was cut off: it has been paid for. */
+export type OnLate = (call: Call, result: unknown) => void;
 
 function timedOut(ms: number): CheckpointedError {
   return Object.assign(new CheckpointedError('TIMEOUT', `The call took longer than ${ms} ms.`), {name: 'TimeoutError'});
 }
 
 /** Fails an attempt that takes too long, whether or not it heeds its signal. */
-export function withTimeout(attempt: Invoke, ms: number, waits: Waits): Invoke {
+export function withTimeout(attempt: Invoke, ms: number, waits: Waits, onLate: OnLate): Invoke {
   return (call) => {
     const outcome = attempt(call);
-    if (!isThenable(outcome)) return outcome;
-    const {context} = call;
+    if (!(outcome instanceof Promise)) return outcome;
+    const context = call.context!;
     return new Promise((resolve, reject) => {
       let isLate = false;
       const cancel = waits.after(ms, () => {
@@ -21,28 +23,17 @@ export function withTimeout(attempt: Invoke, ms: number, waits: Waits): Invoke {
         reject(error);
         CallContext.abort(context, error);
       });
-      Promise.resolve(outcome)
-        .finally(cancel)
-        .then((result) => {
+      outcome.then(
+        (result) => {
+          cancel();
           if (!isLate) resolve(result);
-          else if (CallContext.isCutOff(context)) return;
-          else if (call.onLateResult) call.onLateResult(result, context);
-          else call.scope.onLateReturn(call, result);
-        }, reject);
+          else if (!CallContext.isCutOff(context)) onLate(call, result);
+        },
+        (error: unknown) => {
+          cancel();
+          reject(error);
+        },
+      );
     });
   };
-}
-
-/** Takes the result of a timed-out attempt that succeeds while the call is being retried: it has been paid for. */
-export function withLateResults(retrying: Invoke): Invoke {
-  return (call) =>
-    new Promise((resolve, reject) => {
-      call.onLateResult = (result, context) => {
-        resolve(result);
-        call.callOff();
-        CallContext.abort(call.context, new DOMException('An earlier attempt has succeeded.', 'AbortError'));
-        call.context = context;
-      };
-      Promise.resolve(retrying(call)).then(resolve, reject);
-    }).finally(() => (call.onLateResult = undefined));
 }

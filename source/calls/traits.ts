@@ -2,8 +2,8 @@ import type {BatchContext} from './call.js';
 
 export type BatchFunction = (values: unknown[], context: BatchContext<unknown>) => unknown;
 
-/** One run's line to a mapper that keeps each result, by idempotency key, until told that it is saved. */
-export interface Relay {
+/** One run's connection to a mapper that keeps each result, by idempotency key, until told that it is saved. */
+export interface Connection {
   /** The keys of the results that it held when the run began. A crash can leave some that are saved already. */
   readonly leftovers: Set<string>;
   onSaved(key: string): void;
@@ -15,10 +15,10 @@ export interface Relay {
 export type Traits = {
   /** The function that it is recognised by, from run to run. */
   readonly standsFor: object;
-  readonly relayed?: {
-    /** Called in the mapper's place, by a run that has opened a relay. */
+  readonly remote?: {
+    /** Called in the mapper's place, by a run that has opened a connection. */
     readonly fn: (value: unknown, context: BatchContext<unknown>) => unknown;
-    open(): Promise<Relay>;
+    open(): Promise<Connection>;
   };
   readonly batch?: {readonly fn: BatchFunction; readonly size: number; readonly wait: number};
 };

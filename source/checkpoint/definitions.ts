@@ -41,7 +41,8 @@ export class Definitions {
     const record = {...salted(definition, salt), kind: 'definition', number: this.#highest + 1, salt} as const;
     const isEqual = (other: DefinitionRecord): boolean =>
       other.salt === salt && !other.captures === !record.captures && changesBetween(other, record).length === 0;
-    return known.findLast(isEqual) ?? record;
+    const isEdit = known.some(({number}) => this.changesSince(number, record).length > 0);
+    return known.findLast(isEqual) ?? {...record, isEdit};
   }
 
   /** What has changed since the definition of this number. */

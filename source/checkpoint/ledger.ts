@@ -102,6 +102,16 @@ export class Ledger {
     return flags & LABEL_IS_NUMBER ? this.#labels.get(slot) : undefined;
   }
 
+  /** The slots of this one's entry that hold a result or were forgotten, oldest first. */
+  *roundsOf(slot: number): Generator<number> {
+    const {key, nth} = this.slots.identityOf(slot);
+    for (let round = 0; ; round++) {
+      const other = this.slots.slotOf(key, nth, round);
+      if (this.stateOf(other) !== DONE && this.stateOf(other) !== FORGOTTEN) return;
+      yield other;
+    }
+  }
+
   /** -1 if the entry at this cursor has neither a result nor a failure. */
   slotAt(cursor: number): number {
     return this.#view.get(cursor) - 1;

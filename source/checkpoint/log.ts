@@ -1,4 +1,4 @@
-import type {Notes} from './notes.js';
+import type {Remembered} from './remembered.js';
 import type {LogRecord} from './records.js';
 
 export type MaybePromise<Value> = Value | Promise<Value>;
@@ -9,8 +9,6 @@ export type Codec<Result = unknown, Stored = unknown> = {
   decode(stored: Stored): Result;
 };
 
-export type Deferred = {play(most?: number): boolean};
-
 /** An open checkpoint, as a list of records that only grows. Memory and every store look alike from here. */
 export interface Log {
   /** Differs between checkpoints, and after `replace` with a new id. */
@@ -19,9 +17,9 @@ export interface Log {
   readonly durable: boolean;
   /** How many records are worth reading in one go. */
   readonly readSize: number;
-  readonly notes: Notes;
-  /** Offered in memory only: takes entries that the next to open the log must first play into it. */
-  attach?(tape: Deferred): void;
+  readonly remembered: Remembered;
+  /** Offered in memory only: takes entries that the next to open the log must first file in it. */
+  attach?(deferred: {file(most?: number): boolean}): void;
   /** Visits every record in order. Results, errors and labels other than numbers may be left out. */
   scan(visit: (record: LogRecord, address: number) => void): Promise<void>;
   /** Whole records. `wanted` says which one is meant, since damage can run two together at one address. */
@@ -36,7 +34,7 @@ export interface Log {
 }
 
 /** A run, as seen by whoever wants its checkpoint. */
-export interface Holder {
+export interface Writer {
   /** Nobody is waiting for its next entry. */
   readonly isIdle: boolean;
   /** The user's function is at work, and not merely waiting for its turn. */
@@ -51,7 +49,7 @@ export interface Backing {
   readonly durable: boolean;
   readonly codec?: Codec;
   /** The writer in this process, if there is one. */
-  holder?: Holder;
+  writer?: Writer;
   /** True if opening it to write would create it. */
   isAbsent?(): boolean;
   open(access: 'read' | 'write'): Promise<Log>;

@@ -33,6 +33,8 @@ export type DefinitionRecord = Definition & {
   readonly kind: 'definition';
   readonly number: number;
   readonly salt: string;
+  /** It differed from an earlier definition when it was first used. */
+  readonly isEdit?: boolean | undefined;
 };
 
 export type FailureRecord = Identity & {
@@ -61,6 +63,24 @@ export type LogRecord =
   | {readonly kind: 'spent'; readonly spent: number}
   /** Format 1: the text of the function that made the results after it. */
   | {readonly kind: 'function'; readonly digest: string};
+
+/** An entry, as a checkpoint sees it. The fields after `value` are the checkpoint's to fill in. */
+export type Input = {
+  readonly cursor: number;
+  readonly index: unknown;
+  readonly value: unknown;
+  slot: number;
+  /** Absent while it is deferred. */
+  fingerprint: string | undefined;
+  /** An object as it was before its call: a copy if it is flat, or else its canonical text. */
+  before: Record<string, unknown> | string | undefined;
+  /** For an object: the canonical text of it or of its key. */
+  text: string | undefined;
+  /** The text that it is filed under instead, where an earlier call changed it. */
+  filedAs?: string | undefined;
+  /** The definition behind a stale result that it takes or passes over. */
+  staleBy?: number;
+};
 
 export function hasIdentity(record: LogRecord): record is LogRecord & Identity {
   return 'key' in record;

@@ -1,15 +1,15 @@
-import type {Book} from './book.js';
+import type {OpenCheckpoint} from './open-checkpoint.js';
 import {DONE, FORGOTTEN, type Ledger} from './ledger.js';
 import type {LogRecord} from './records.js';
 import {groupsOf, readSlots, slotsInView, slotsWhere} from './view.js';
 
 /** Replaces a log with the fewest records that add up to its ledger. */
-export function rewrite(book: Book): Promise<void> {
-  return book.log.replace(liveRecords(book), book.log.id);
+export function rewrite(checkpoint: OpenCheckpoint): Promise<void> {
+  return checkpoint.log.replace(liveRecords(checkpoint), checkpoint.log.id);
 }
 
-async function* liveRecords(book: Book): AsyncGenerator<LogRecord[]> {
-  const {ledger} = book;
+async function* liveRecords(checkpoint: OpenCheckpoint): AsyncGenerator<LogRecord[]> {
+  const {ledger} = checkpoint;
   const {total, isTotalExact, spent, scope, confirmed} = ledger;
   const definitions = usedDefinitions(ledger);
   if (definitions.length > 0) yield definitions;
@@ -19,7 +19,7 @@ async function* liveRecords(book: Book): AsyncGenerator<LogRecord[]> {
   for (const slots of groupsOf(slotsWhere(ledger, FORGOTTEN), 1000)) {
     yield slots.map((slot) => ({kind: 'forgotten', ...ledger.slots.identityOf(slot)}));
   }
-  for await (const group of readSlots(book, keptSlots(ledger))) {
+  for await (const group of readSlots(checkpoint, keptSlots(ledger))) {
     yield group.map(({slot, record}) =>
       record.kind === 'result' ? {...record, by: ledger.madeBy(slot), outdated: ledger.isOutdated(slot)} : record,
     );

@@ -1,3 +1,4 @@
+import {digest} from '../values/canonical.js';
 import type {Definitions} from './definitions.js';
 import type {DefinitionRecord} from './records.js';
 
@@ -43,8 +44,8 @@ export class Terms {
 
   /** Part of each idempotency key, so that a service does not answer a rerun with another definition's reply. */
   get keySuffix(): string {
-    const isRerun = this.onChange === 'rerun' && [...this.definitions.all].some(({number}) => this.isStale(number));
-    return isRerun ? ` by ${this.by}` : '';
+    const {isEdit, text, captures} = this.definition ?? {};
+    return isEdit && this.onChange === 'rerun' ? ` by ${digest(text + JSON.stringify(captures))}` : '';
   }
 
   orderOf(result: unknown): number {

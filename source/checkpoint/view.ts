@@ -1,5 +1,5 @@
 import {nextTurn, Pacer} from '../base/turn.js';
-import type {Book} from './book.js';
+import type {OpenCheckpoint} from './open-checkpoint.js';
 import {DONE, FAILED, type Ledger} from './ledger.js';
 import type {FailureRecord, ResultRecord} from './records.js';
 
@@ -46,13 +46,13 @@ export type Found<Kept = ResultRecord | FailureRecord> = {slot: number; record: 
 
 /** The records of `slots`, a group at a time, each with the cursor and label that it now has. */
 export async function* readSlots<Kept extends ResultRecord | FailureRecord>(
-  book: Book,
+  checkpoint: OpenCheckpoint,
   slots: Iterable<number>,
 ): AsyncGenerator<Array<Found<Kept>>> {
-  const {ledger} = book;
+  const {ledger} = checkpoint;
   const pacer = new Pacer();
-  for (const group of groupsOf(slots, book.log.readSize)) {
-    const records = await book.read(group);
+  for (const group of groupsOf(slots, checkpoint.log.readSize)) {
+    const records = await checkpoint.read(group);
     yield group.map((slot, place) => {
       const index = ledger.numberLabelOf(slot) ?? records[place].index;
       return {slot, record: {...records[place], cursor: ledger.cursorOf(slot), index} as Kept};

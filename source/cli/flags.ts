@@ -1,6 +1,6 @@
 import {InvalidArgumentError} from 'commander';
 import type {AnyOptions} from '../api/options.js';
-import type {RateLimit} from '../calls/tariff.js';
+import type {RateLimit} from '../calls/estimate.js';
 import type {ReadOptions} from '../files/options.js';
 
 export type RunFlags = ReadOptions & {

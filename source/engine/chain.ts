@@ -1,4 +1,4 @@
-import type {Ending} from './settings.js';
+import type {Ending} from './ending.js';
 
 const MOST_DEFERRED = 16;
 const MOST_REFUSALS = 100;

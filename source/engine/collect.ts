@@ -15,19 +15,13 @@ class Collector implements Outlet {
   readonly isWaiting = true;
   readonly isAwaited = true;
   readonly backlog = 0;
-  readonly byCursor: unknown[] | undefined;
   #values: unknown[];
   /** Made only once the labels are no longer the source's own, in order. */
   #index: unknown[] | undefined;
   #length = 0;
 
-  /** With `lends`, the run may keep its results in the same array, by cursor, until it is over. */
-  constructor(
-    private readonly table: Table | undefined,
-    lends: boolean,
-  ) {
+  constructor(private readonly table: Table | undefined) {
     this.#values = blankFor(table);
-    if (lends && table) this.byCursor = this.#values;
   }
 
   put(cursor: number, index: unknown, result: unknown): void {
@@ -66,7 +60,7 @@ export async function collect<Shaped>(
   const {origin, table: tableOf} = parts.source;
   const table = tableOf?.();
   const source = table ? {origin, table: () => table} : parts.source;
-  const outlet = new Collector(table, !parts.job.isNamed);
+  const outlet = new Collector(table);
   const run = new Run({...parts, source, outlet, partialResults: () => shaper.shapeLeniently(outlet.copy())});
   const ending = await run.closed;
   try {

@@ -1,74 +1,67 @@
-import type {Book} from '../checkpoint/book.js';
 import {Column} from '../checkpoint/column.js';
-import type {LookUp} from './look-up.js';
+import {FORGOTTEN} from '../checkpoint/ledger.js';
+import type {Results} from '../checkpoint/results.js';
+import type {Found} from './look-up.js';
 import type {Task} from './task.js';
-
-/** The call of the first entry with some fingerprint. After a failure it stands for the rest of the run. */
-type Shared = {readonly leader: Task | undefined; readonly followers: Task[]; readonly error?: unknown};
 
 /** Gives equal entries one call between them. Each still gets a result of its own in the checkpoint. */
 export class Dedupe {
-  readonly #calls = new Map<string, Shared>();
+  /** By fingerprint: the entry that makes the call, and those that wait for it. A failure stands for the whole run. */
+  readonly #calls = new Map<string, {readonly leader: Task; followers: Task[] | undefined}>();
   /** For the first slot of each fingerprint: a slot that holds its result, plus one. */
   readonly #donors = new Column(Uint32Array);
   /** Marks the donors that were called in this run. */
   readonly #isFresh = new Column(Uint8Array);
 
-  constructor(
-    private readonly book: Book,
-    private readonly lookUp: LookUp,
-  ) {}
+  constructor(private readonly results: Results) {}
 
-  /** `slot` holds a result for this entry's fingerprint. */
-  offer(task: Task, slot: number): void {
+  share(task: Task, isSaved: boolean): Found {
+    const {ledger, terms} = this.results.checkpoint;
     const first = this.#firstSlotOf(task);
-    if (this.#donors.get(first) === 0) this.#donors.set(first, slot + 1);
+    const donor = isSaved ? task.slot : this.#donorFor(task, first);
+    if (donor !== undefined) {
+      if (this.#donors.get(first) === 0) this.#donors.set(first, donor + 1);
+      if (!isSaved) task.donor = donor;
+      task.staleBy = terms.isStale(ledger.madeBy(donor)) ? ledger.madeBy(donor) : 0;
+      return 'saved';
+    }
+    const call = this.#calls.get(task.fingerprint!);
+    if (!call) this.#calls.set(task.fingerprint!, {leader: task, followers: []});
+    else if (call.followers) call.followers.push(task);
+    else task.end('failed', call.leader.result);
+    return !call ? 'new' : call.followers ? 'shared' : 'ended';
   }
 
-  /** The entry's result comes from a call in this run. */
-  offerFresh(task: Task): void {
+  /** The entry's outcome is saved. Gives those that waited for it, each failed or with a `donor`. */
+  release(task: Task): Task[] {
+    const call = this.#calls.get(task.fingerprint!);
+    if (call?.leader !== task) return [];
+    const followers = call.followers!;
+    if (task.outcome === 'failed') {
+      call.followers = undefined;
+      return followers.map((follower) => follower.end('failed', task.result));
+    }
     const first = this.#firstSlotOf(task);
+    this.#calls.delete(task.fingerprint!);
     this.#donors.set(first, task.slot + 1);
     this.#isFresh.set(first, 1);
+    return followers.map((follower) => Object.assign(follower, {donor: task.slot}));
   }
 
-  /** A slot whose result this entry can copy. An entry that was forgotten takes no result from before that. */
-  donorFor(task: Task): number | undefined {
-    const first = this.#firstSlotOf(task);
-    const {rounds} = this.book.ledger.slots;
-    const beforeDedupe = rounds.get(task.slot) === 0 ? this.lookUp.slotBeforeDedupe : -1;
-    const donor = this.#donors.get(first) > 0 ? this.#donors.get(first) - 1 : beforeDedupe;
-    if (donor < 0 || (this.#isFresh.get(first) === 0 && rounds.get(donor) < rounds.get(task.slot))) return undefined;
-    // One that was saved under this entry's label serves the equal entries after it too.
-    this.offer(task, donor);
-    return donor;
-  }
-
-  /** `undefined` if the entry is to make the call. Else it now waits on that call, unless that has failed. */
-  join(task: Task): {readonly hasFailed: boolean; readonly error: unknown} | undefined {
-    const shared = this.#calls.get(task.key!);
-    if (!shared) return void this.#calls.set(task.key!, {leader: task, followers: []});
-    if (shared.leader) shared.followers.push(task);
-    return {hasFailed: !shared.leader, error: shared.error};
-  }
-
-  /** The entry's result is saved. Gives the entries that waited for it. */
-  succeed(task: Task): Task[] {
-    const shared = this.#calls.get(task.key!);
-    if (shared?.leader !== task) return [];
-    this.#calls.delete(task.key!);
-    this.offerFresh(task);
-    return shared.followers;
-  }
-
-  fail(task: Task, error: unknown): Task[] {
-    const shared = this.#calls.get(task.key!);
-    if (shared?.leader !== task) return [];
-    this.#calls.set(task.key!, {leader: undefined, followers: [], error});
-    return shared.followers;
+  /** An entry that was forgotten takes no result from before that. */
+  #donorFor(task: Task, first: number): number | undefined {
+    const {ledger} = this.results.checkpoint;
+    const timesForgotten = (slot: number): number =>
+      ledger.slots.rounds.get(slot) &&
+      [...ledger.roundsOf(slot)]
+        .slice(0, ledger.slots.rounds.get(slot))
+        .filter((other) => ledger.stateOf(other) === FORGOTTEN).length;
+    const donor = this.#donors.get(first) - 1;
+    if (donor < 0) return timesForgotten(task.slot) === 0 ? this.results.findUnderLabel(task) : undefined;
+    return this.#isFresh.get(first) === 1 || timesForgotten(donor) >= timesForgotten(task.slot) ? donor : undefined;
   }
 
   #firstSlotOf(task: Task): number {
-    return this.book.ledger.slots.slotOf(task.key!, 0, 0);
+    return this.results.checkpoint.ledger.slots.slotOf(task.fingerprint!, 0, 0);
   }
 }

@@ -4,6 +4,7 @@ import {isObject} from '../base/is.js';
 import {ListenerGuard, warn} from '../base/warn.js';
 import {IncompleteError} from './incomplete.js';
 import type {Settings} from './settings.js';
+import type {Task} from './task.js';
 
 const MOST_WARNINGS = 3;
 const byError = new WeakMap<object, Failure>();
@@ -11,10 +12,6 @@ const byError = new WeakMap<object, Failure>();
 /** In a `catch`: the entry behind an error that a run threw. For an `IncompleteError`, its first failure. */
 export function failureOf(error: unknown): Failure | undefined {
   return isObject(error) ? byError.get(error) : undefined;
-}
-
-function blame(error: unknown, failure: Failure): void {
-  if (isObject(error)) byError.set(error, failure);
 }
 
 /** Reports a run's failures, and decides when they end it. */
@@ -37,13 +34,14 @@ export class Failures {
     return this.count > 0 && this.settings.onError === 'continue';
   }
 
-  add(failure: Failure, isFatal: boolean): void {
+  add({index, cursor, value, result: error, attempts, endsRun}: Task): void {
+    const failure = {index, cursor, value, error, attempts};
     const {onError, maxFailures} = this.settings;
     this.count++;
     if (onError === 'continue' || maxFailures < Infinity) this.#kept.push(failure);
-    if (isFatal) this.#fatal ??= failure;
+    if (endsRun) this.#fatal ??= failure;
     // Entries may share one error object, which must then lead to the entry that ended the run.
-    blame(failure.error, this.#fatal && this.#fatal.error === failure.error ? this.#fatal : failure);
+    if (isObject(error)) byError.set(error, this.#fatal?.error === error ? this.#fatal : failure);
     const listeners = this.settings.failureListeners();
     for (const listener of listeners) this.#guard.call(listener, failure);
     if (listeners.length === 0 && ++this.#warnings <= MOST_WARNINGS) {
@@ -66,7 +64,7 @@ export class Failures {
       failures,
       results,
     );
-    blame(error, first);
+    byError.set(error, first);
     return error;
   }
 }

@@ -26,6 +26,17 @@ export class Notices {
     );
   }
 
+  nothingReused(): void {
+    if (!this.#isNew('nothing')) return;
+    warn(
+      'NOTHING_REUSED',
+      'The checkpoint has saved results, and the first entries match none of them, so they are being called. ' +
+        'That is expected after a change of `args` or `version`. ' +
+        'If the input holds something that changes between runs, such as a time, pass `key`. ' +
+        'Use `plan` to see what a run would reuse.',
+    );
+  }
+
   indexMoved(): void {
     if (!this.#isNew('index')) return;
     warn(

@@ -1,7 +1,7 @@
 import type {Outlet} from './settings.js';
 import type {Task} from './task.js';
 
-/** Passes results to the outlet, in source order unless told otherwise. */
+/** Step 5: passes results to the outlet, in source order unless told otherwise. */
 export class Order {
   /** How many entries have been passed on or skipped. When ordered, also the cursor that is next. */
   released = 0;
@@ -9,29 +9,18 @@ export class Order {
   #ring = new Array<Task | undefined>(16);
 
   constructor(
-    readonly outlet: Outlet,
+    private readonly outlet: Outlet,
     private readonly isOrdered: boolean,
   ) {}
 
-  isTurnOf(cursor: number): boolean {
-    return cursor === this.released || !this.isOrdered;
-  }
-
   add(task: Task): void {
-    if (this.isTurnOf(task.cursor)) {
+    if (task.cursor === this.released || !this.isOrdered) {
       this.#release(task);
       this.#releaseHeld();
       return;
     }
     while (task.cursor - this.released >= this.#ring.length) this.#grow();
     this.#ring[task.cursor & (this.#ring.length - 1)] = task;
-  }
-
-  /** `add`, for a result whose turn it is. */
-  pass(cursor: number, index: unknown, result: unknown): void {
-    this.released++;
-    this.outlet.put(cursor, index, result);
-    this.#releaseHeld();
   }
 
   /** Passes on what is held behind entries that will never finish. */
@@ -43,7 +32,7 @@ export class Order {
 
   #release(task: Task): void {
     this.released++;
-    if (!task.hasFailed) this.outlet.put(task.cursor, task.index, task.result);
+    if (task.outcome !== 'failed') this.outlet.put(task.cursor, task.index, task.result);
   }
 
   #releaseHeld(): void {

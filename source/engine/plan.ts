@@ -1,11 +1,11 @@
 import {nextTurn, Pacer} from '../base/turn.js';
-import {add, Tariff} from '../calls/tariff.js';
-import type {Book} from '../checkpoint/book.js';
+import {add, estimateOf} from '../calls/estimate.js';
+import {isRefusal} from '../checkpoint/fingerprint.js';
 import {FAILED} from '../checkpoint/ledger.js';
+import type {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
+import {Results} from '../checkpoint/results.js';
 import type {Entry} from '../data/source.js';
-import {Dedupe} from './dedupe.js';
-import {isNa, LookUp} from './look-up.js';
-import {isRefusal} from './refusal.js';
+import {LookUp} from './look-up.js';
 import type {Settings} from './settings.js';
 import {Task} from './task.js';
 
@@ -26,26 +26,22 @@ export type Plan = {
 };
 
 /** Looks each entry up as a run would, and calls and writes nothing. */
-export async function planRun(pairs: AsyncIterable<Entry>, book: Book, settings: Settings): Promise<Plan> {
+export async function planRun(
+  pairs: AsyncIterable<Entry>,
+  checkpoint: OpenCheckpoint,
+  settings: Settings,
+): Promise<Plan> {
   const plan: Plan = {total: 0, reused: 0, pending: 0, failed: 0, cost: 0};
-  const tariff = new Tariff(settings.rateLimits, settings.budget);
   const pacer = new Pacer();
-  const lookUp = new LookUp(book, settings, {warns: false, tapes: false});
-  const dedupe = settings.dedupe ? new Dedupe(book, lookUp) : undefined;
-  const needsCall = (task: Task): boolean => {
-    const isSaved = lookUp.find(task);
-    const donor = isSaved ? undefined : dedupe?.donorFor(task);
-    const isShared = donor !== undefined;
-    const isCopyOfStale = isShared && book.isDone(donor) && book.terms.isStale(book.ledger.madeBy(donor));
-    if (task.staleBy !== 0 || isCopyOfStale) plan.stale = (plan.stale ?? 0) + 1;
-    if (isSaved) dedupe?.offer(task, task.slot);
-    else if (!isShared) dedupe?.offerFresh(task);
-    return !isSaved && !isShared && !(settings.ignoresNa && isNa(task.value));
-  };
+  const lookUp = new LookUp(new Results(checkpoint, settings), settings);
   for await (const [index, value] of pairs) {
     const task = new Task(plan.total++, index, value);
     try {
-      if (needsCall(task)) plan.cost = add(plan.cost, tariff.priceOf(value).cost);
+      const needsCall = lookUp.find(task) === 'new';
+      if (task.staleBy) plan.stale = (plan.stale ?? 0) + 1;
+      // As if its call had ended, so that equal entries share it.
+      lookUp.dedupe?.release(task);
+      if (needsCall) plan.cost = add(plan.cost, estimateOf(value, settings).cost);
       else plan.reused++;
     } catch (error) {
       // It is too heavy, or the user's `key`, `weight` or `cost` threw. In a run, that fails this entry alone.
@@ -53,7 +49,7 @@ export async function planRun(pairs: AsyncIterable<Entry>, book: Book, settings:
     }
     if (plan.total > plan.reused + plan.pending) {
       plan.pending++;
-      if (book.ledger.stateOf(task.slot) === FAILED) plan.failed++;
+      if (checkpoint.ledger.stateOf(task.slot) === FAILED) plan.failed++;
     }
     if (pacer.isTurnDue()) await nextTurn();
   }

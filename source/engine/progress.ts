@@ -1,4 +1,6 @@
 import {ListenerGuard} from '../base/warn.js';
+import type {Caller} from './call.js';
+import type {Task} from './task.js';
 
 const THROTTLE_MS = 100;
 
@@ -12,7 +14,7 @@ export type Progress = {
   readonly stale?: number;
   /** Entries that have failed in this run. */
   readonly failed: number;
-  /** Calls that hold a slot. */
+  /** Calls that are under way, those that wait for a limit included. */
   readonly running: number;
   /** `undefined` for a stream, until it ends or the `total` option says. */
   readonly total: number | undefined;
@@ -26,13 +28,6 @@ export type Progress = {
 
 export type Watcher = (progress: Progress, isFinal: boolean) => unknown;
 
-export type Gauges = {
-  running(): number;
-  pausedUntil(): number;
-  /** How many entries are known to have had a result when the run began. */
-  saved(): number;
-};
-
 /** Counts entries, and tells the watchers now and then. */
 export class Meter {
   #called = 0;
@@ -44,28 +39,27 @@ export class Meter {
   #isOver = false;
   readonly #guard = new ListenerGuard('progress');
 
+  /** Under `onChange: 'rerun'` no stale result is reused. `saved` gives how many entries are known to have had a result when the run began. */
   constructor(
     private readonly watchers: Watcher[],
-    private readonly gauges: Gauges,
+    private readonly caller: Caller,
+    private readonly saved: () => number,
+    private readonly countsStale: boolean,
     public total: number | undefined,
-  ) {
-    this.touch();
-  }
+  ) {}
 
   onCall(): void {
     this.#firstCallAt ??= performance.now();
-    this.touch();
   }
 
-  count(outcome: 'called' | 'reused' | 'failed'): void {
-    if (outcome === 'called') this.#called++;
-    else if (outcome === 'reused') this.#reused++;
-    else this.#failed++;
-    this.touch();
+  countDone({outcome, staleBy}: Task): void {
+    if (outcome === 'returned') this.#called++;
+    else if (outcome !== 'failed') this.#reused++;
+    if (staleBy && this.countsStale) this.#stale++;
   }
 
-  countStale(): void {
-    this.#stale++;
+  countFailed(): void {
+    this.#failed++;
   }
 
   /** Something has changed. */
@@ -94,20 +88,20 @@ export class Meter {
     const seconds = (now - (this.#firstCallAt ?? now)) / 1000;
     const rate = seconds > 0 ? (this.#called + failed) / seconds : 0;
     // Once some saved results have matched, the rest are expected to.
-    const toReplay = reused > 0 ? Math.max(0, this.gauges.saved() - reused) : 0;
+    const toReplay = reused > 0 ? Math.max(0, this.saved() - reused) : 0;
     const left = total === undefined ? undefined : Math.max(0, total - done - failed - toReplay);
     const eta = left === 0 ? 0 : left === undefined || rate === 0 ? undefined : left / rate;
     const progress = {
       done,
       reused,
       failed,
-      running: this.gauges.running(),
+      running: this.caller.running.length,
       total,
       rate,
       eta,
       ...(this.#stale > 0 && {stale: this.#stale}),
     };
-    const pausedFor = (this.gauges.pausedUntil() - now) / 1000;
+    const pausedFor = (this.caller.limits.pausedUntil - now) / 1000;
     return pausedFor > 0 && !isFinal ? {...progress, pausedFor} : progress;
   }
 }

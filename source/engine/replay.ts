@@ -1,84 +1,79 @@
-import type {Book} from '../checkpoint/book.js';
 import type {ResultRecord} from '../checkpoint/records.js';
+import type {Results} from '../checkpoint/results.js';
 import {canonical} from '../values/canonical.js';
 import type {Task} from './task.js';
-
-export interface ReplayListener {
-  onRead(task: Task, result: unknown, slot: number): void;
-  onStoreError(error: unknown): void;
-  wake(): void;
-}
 
 /** A store that answers at once gains nothing from more than this in one read. */
 const ENOUGH_AT_ONCE = 64;
 
+type Read = {readonly tasks: Task[]; finish?: () => Task[]};
+
 /** Reads saved results back, in groups. While a slow store is answering, the next group fills up. */
 export class Replay {
-  readonly #tasks: Task[] = [];
-  readonly #slots: number[] = [];
-  #isReading = false;
+  readonly #waiting: Task[] = [];
+  /** A read that is under way. `finish` is set once it has been answered. */
+  #read: Read | undefined;
 
-  /** With `labelsMayChange`, the label is no part of the fingerprint. */
   constructor(
-    private readonly book: Book,
-    private readonly labelsMayChange: boolean,
-    private readonly listener: ReplayListener,
+    private readonly results: Results,
+    private readonly wake: () => void,
   ) {}
 
   get isIdle(): boolean {
-    return !this.#isReading && this.#tasks.length === 0;
+    return this.#waiting.length === 0 && !this.#read;
   }
 
   get isFull(): boolean {
-    const {length} = this.#tasks;
-    return length > 0 && (length >= this.book.log.readSize || (length >= ENOUGH_AT_ONCE && !this.#isReading));
+    const {length} = this.#waiting;
+    return length > 0 && (length >= this.results.checkpoint.log.readSize || (length >= ENOUGH_AT_ONCE && !this.#read));
   }
 
-  /** `slot` is the task's own, or with `dedupe` that of an equal entry. */
-  add(task: Task, slot: number): void {
-    this.#tasks.push(task);
-    this.#slots.push(slot);
+  add(task: Task): void {
+    this.#waiting.push(task);
   }
 
-  /** Starts a read. True if one was made, so that there may be room for more work. */
-  flush(): boolean {
-    if (this.#isReading || this.#tasks.length === 0) return false;
-    const {readSize} = this.book.log;
-    this.#read(this.#tasks.splice(0, readSize), this.#slots.splice(0, readSize));
-    return true;
-  }
-
-  #read(tasks: Task[], slots: number[]): void {
+  /** Tasks that have been read and so have their outcome, if there are any by now. Throws what the store throws. */
+  take(): Task[] | undefined {
+    if (this.#read ? !this.#read.finish : this.#waiting.length === 0) return undefined;
+    const {checkpoint, labelsCount} = this.results;
+    const {tasks, finish} = this.#read ?? {tasks: this.#waiting.splice(0, checkpoint.log.readSize)};
+    this.#read = undefined;
     try {
-      const records = this.book.read(slots) as ResultRecord[] | Promise<ResultRecord[]>;
-      if (records instanceof Promise) void this.#await(tasks, slots, records);
-      else this.#deliver(tasks, slots, records);
+      return finish ? finish() : this.#startRead(tasks);
     } catch (error) {
-      this.listener.onStoreError(error);
+      const unread = [...tasks, ...this.#waiting.splice(0)];
+      for (const {cursor, index} of unread) if (!labelsCount && typeof index !== 'number') checkpoint.doubtFrom(cursor);
+      throw error;
     }
   }
 
-  async #await(tasks: Task[], slots: number[], records: Promise<ResultRecord[]>): Promise<void> {
-    this.#isReading = true;
-    try {
-      this.#deliver(tasks, slots, await records);
-    } catch (error) {
-      this.#tasks.length = this.#slots.length = 0;
-      this.listener.onStoreError(error);
-    }
-    this.#isReading = false;
-    this.listener.wake();
+  #startRead(tasks: Task[]): Task[] | undefined {
+    const {checkpoint} = this.results;
+    const records = checkpoint.read(tasks.map(({donor, slot}) => donor ?? slot)) as
+      ResultRecord[] | Promise<ResultRecord[]>;
+    if (!(records instanceof Promise)) return this.#fill(tasks, records);
+    const read: Read = (this.#read = {tasks});
+    const fail = (error: unknown): never => {
+      throw error;
+    };
+    void records
+      .then(
+        (answer) => (read.finish = () => this.#fill(tasks, answer)),
+        (error: unknown) => (read.finish = () => fail(error)),
+      )
+      .then(this.wake);
+    return undefined;
   }
 
-  #deliver(tasks: Task[], slots: number[], records: ResultRecord[]): void {
+  #fill(tasks: Task[], records: ResultRecord[]): Task[] {
+    const {checkpoint, labelsCount} = this.results;
     for (let place = 0; place < tasks.length; place++) {
       const task = tasks[place];
       const record = records[place];
-      if (this.labelsMayChange && slots[place] === task.slot && hasNewLabel(task, record)) {
-        this.book.relabel(record, task);
-      }
-      this.listener.onRead(task, this.book.resultOf(record), slots[place]);
+      if (!labelsCount && task.donor === undefined && hasNewLabel(task, record)) checkpoint.relabel(record, task);
+      task.end(task.donor === undefined ? 'reused' : 'copied', checkpoint.resultOf(record));
     }
+    return tasks;
   }
 }
 

@@ -1,13 +1,14 @@
+import {Deadline} from '../base/deadline.js';
 import {CheckpointedError} from '../base/errors.js';
 import {noop} from '../base/is.js';
-import {traitsOf, type Relay} from '../calls/traits.js';
-import type {Holder} from '../checkpoint/log.js';
+import {traitsOf, type Connection} from '../calls/traits.js';
+import type {Writer} from '../checkpoint/log.js';
 import {openFeed, type Feed} from '../data/feed.js';
 import type {Source} from '../data/source.js';
 import {Chain} from './chain.js';
-import {Deadline} from '../base/deadline.js';
-import {Pump} from './pump.js';
-import type {Ending, Job, OpenJob, Outlet, RunControl, Settings} from './settings.js';
+import {strongerOf, type Ending} from './ending.js';
+import {Loop} from './loop.js';
+import type {Job, OpenJob, Outlet, Settings} from './settings.js';
 
 /** How long an abort waits for running calls. */
 const ABORT_GRACE_MS = 1000;
@@ -27,89 +28,69 @@ export type RunParts = {
   readonly partialResults?: () => unknown;
 };
 
-/**
- * The life of one run. It only moves forward: opening, pumping, closing, closed. Once it has a reason to end,
- * nothing new starts; it closes when the pump has drained.
- */
-export class Run implements Holder, RunControl {
+// The states of a run. It only moves forward, and may skip any.
+/** It has no reason to end. */
+const RUNNING = 0;
+/** It has one. Nothing new starts, and running calls are saved and delivered. */
+const STOPPING = 1;
+/** A `break` or a newer run waits for those calls, so their timers keep the process alive. */
+const LEAVING = 2;
+/** The calls' signals are aborted, and every wait has a deadline. */
+const ABORTING = 3;
+/** The caller has its answer. After an abort, a store that does not answer may still be held. */
+const CLOSED = 4;
+
+/** The life around the loop: it opens the source and the checkpoint, turns the loop until it is drained, and closes. */
+export class Run implements Writer {
   /** Resolves, and never rejects, once everything is released. */
   readonly closed: Promise<Ending>;
-  isAborted = false;
-  isEndAwaited = false;
-  /** Set when results that are ready must no longer be delivered. */
-  isCutOff = false;
-  readonly #chain = new Chain((error) => this.failToStore(error));
-  #pump: Pump | undefined;
-  #reason: Ending | 'incomplete' | undefined;
-  #hasStoreFailed = false;
+  #state = RUNNING;
+  #ending: Ending | undefined;
+  #loop: Loop | undefined;
+  readonly #chain = new Chain((error) => this.#end({kind: 'threw', error, cause: 'store'}));
   readonly #grace = new Deadline();
   readonly #storeGrace = new Deadline();
-  /** Resolves once the checkpoint is let go, which after an abort can be later than `closed`. */
+  /** Resolves once the checkpoint is let go. */
   #released: Promise<void> | undefined;
-  #isClosed = false;
   /** Makes `#until` look again. */
   #nudge = noop;
-  #isDrained = false;
 
   constructor(private readonly parts: RunParts) {
     this.closed = this.#live();
   }
 
   get isIdle(): boolean {
-    return this.#isClosed || !this.parts.outlet.isAwaited;
+    return this.#state === CLOSED || !this.parts.outlet.isAwaited;
   }
 
   get isCalling(): boolean {
-    return this.#pump?.schedule.isCalling ?? false;
+    return this.#loop?.caller.isCalling ?? false;
   }
 
-  /** The consumer has taken a result, or begun to wait for one. */
-  pull(): void {
-    this.#pump?.turn();
-  }
+  /** Whatever the loop waits for calls this: the source, a call, the store, or the consumer. */
+  readonly turn = (): void => {
+    const loop = this.#loop;
+    if (!loop) return this.#nudge();
+    loop.turn();
+    if (loop.ending !== this.#ending) this.#end(loop.ending!);
+    const {isAwaited} = this.parts.outlet;
+    loop.waits.isWanted = isAwaited || this.#state >= LEAVING;
+    this.#chain.isAwaited = isAwaited;
+    if (loop.isDrained) this.#nudge();
+  };
 
   /** The consumer wants no more. */
   break(): void {
-    this.#end({kind: 'broken'});
-    this.#awaitEnd();
-  }
-
-  fail(error: unknown): void {
-    this.#end({kind: 'threw', error});
-  }
-
-  failToStore(error: unknown): void {
-    if (!this.#hasStoreFailed) this.#reason = undefined;
-    this.#hasStoreFailed = true;
-    this.fail(error);
-  }
-
-  get hasStoreFailed(): boolean {
-    return this.#hasStoreFailed;
-  }
-
-  giveUp(): void {
-    this.#end('incomplete');
-  }
-
-  onAwaited(isAwaited: boolean): void {
-    this.#chain.isAwaited = isAwaited;
-  }
-
-  onDrained(): void {
-    this.#isDrained = true;
-    this.#nudge();
+    this.#end({kind: 'broken'}, LEAVING);
   }
 
   async evict(): Promise<void> {
     // A run that has done all its work needs no checkpoint to deliver the rest.
-    if (!this.#isDrained) {
-      this.isCutOff = true;
-      this.fail(
-        new CheckpointedError('TAKEN_OVER', 'This run was left idle, and a newer one has taken over its checkpoint.'),
-      );
+    if (this.#state < CLOSED && !this.#loop?.isDrained) {
+      const message = 'This run was left idle, and a newer one has taken over its checkpoint.';
+      this.parts.outlet.cutOff?.();
+      this.#end({kind: 'threw', error: new CheckpointedError('TAKEN_OVER', message)}, LEAVING);
     }
-    this.#awaitEnd();
     await this.#released;
   }
 
@@ -122,62 +103,54 @@ export class Run implements Holder, RunControl {
   async #live(): Promise<Ending> {
     const {settings, signal, source} = this.parts;
     const unlisten = [
-      listen(settings.stopSignal, (reason) => this.fail(reason)),
+      listen(settings.stopSignal, this.#fail),
       listen(settings.signal, this.#abort),
       listen(signal, this.#abort),
     ];
     try {
       // At once, before a stream can emit anything that would be missed.
-      const feed = openFeed(source, this.#onFeed, () => this.#chain.signal);
+      const feed = openFeed(source, this.turn, () => this.#chain.signal);
       await this.#storeGrace.outlast((this.#released = this.#work(feed)));
       await this.#closeSource(feed);
     } catch (error) {
-      this.fail(error);
+      this.#fail(error);
     }
     for (const stop of unlisten) stop();
     this.#grace.cancel();
     this.#storeGrace.cancel();
-    const ending = this.#ending();
-    this.#isClosed = true;
-    this.#pump = undefined;
+    this.#state = CLOSED;
+    const ending = this.#finalEnding();
+    if (this.#loop?.isDrained) this.#loop = undefined;
     return ending;
   }
 
-  /** Opens the checkpoint, pumps until drained, and lets go. It never rejects. */
+  /** Opens the checkpoint, turns the loop until it is drained, and lets go. It never rejects. */
   async #work(feed: Feed): Promise<void> {
     const {job, outlet, settings} = this.parts;
     let open: OpenJob | undefined;
-    let relay: Relay | undefined;
-    let pump: Pump | undefined;
+    let connection: Connection | undefined;
     try {
       // Lets the constructor return before any of the user's code runs.
       await undefined;
-      if (!job.isNamed) await this.#until(() => this.#reason !== undefined || feed.load(0) !== 'waiting');
-      if (this.#reason) return;
+      if (!job.isNamed) await this.#until(() => this.#state > RUNNING || feed.load(0) !== 'waiting');
+      if (this.#state > RUNNING) return;
       const first = !job.isNamed && feed.load(0) === 'ready' ? {index: feed.index, value: feed.value} : undefined;
       open = await job.open(this, first);
-      relay = await traitsOf(settings.fn)?.relayed?.open();
+      connection = await traitsOf(settings.fn)?.remote?.open();
       const watchers = settings.makeWatchers ? await settings.makeWatchers() : [];
-      if (!this.#reason) {
-        pump = this.#pump = new Pump({
-          feed,
-          book: open.book,
-          outlet,
-          settings,
-          run: this,
-          isNamed: job.isNamed,
-          watchers,
-          relay,
-        });
-        pump.turn();
-        await this.#until(() => this.#isDrained);
+      if (this.#state === RUNNING) {
+        const {checkpoint} = open;
+        const loop = new Loop({feed, checkpoint, outlet, settings, watchers, connection, wake: this.turn});
+        this.#loop = loop;
+        this.turn();
+        await this.#until(() => loop.isDrained);
       }
     } catch (error) {
-      this.fail(error);
+      this.#fail(error);
     }
-    pump?.close();
-    await open?.release().catch((error: unknown) => this.failToStore(error));
-    await relay?.close();
+    this.#loop?.close();
+    await open?.release().catch((error: unknown) => this.#end({kind: 'threw', error, cause: 'store'}));
+    await connection?.close();
   }
 
   async #closeSource(feed: Feed): Promise<void> {
@@ -192,43 +165,35 @@ export class Run implements Holder, RunControl {
     patience.cancel();
   }
 
-  #ending(): Ending {
-    const pump = this.#pump;
-    if (typeof this.#reason === 'object') return this.#reason;
-    if (!pump || (!this.#reason && !pump.outcomes.failures.leavesIncomplete)) return {kind: 'finished'};
+  #finalEnding(): Ending {
+    const [ending, loop] = [this.#ending, this.#loop];
+    if (ending ? ending.cause !== 'failures' : !loop?.failures.leavesIncomplete) return ending ?? {kind: 'finished'};
     const {partialResults} = this.parts;
-    if (partialResults) pump.outcomes.order.releaseRest();
-    return {kind: 'threw', error: pump.outcomes.failures.toError(partialResults?.())};
+    if (partialResults) loop!.order.releaseRest();
+    return {kind: 'threw', error: loop!.failures.toError(partialResults?.())};
   }
 
-  #end(reason: Ending | 'incomplete'): void {
-    if (this.#reason) return;
-    this.#reason = reason;
-    this.#pump?.stop();
-    void this.#chain.interrupt();
-    this.#nudge();
+  #end(ending: Ending, state = STOPPING): void {
+    const earlier = this.#state;
+    // The loop may have stopped itself in a turn that is still going on.
+    this.#ending = strongerOf(this.#loop?.ending ?? this.#ending, ending);
+    this.#loop?.stop(this.#ending);
+    if (state <= earlier) return;
+    this.#state = state;
+    if (earlier === RUNNING) void this.#chain.interrupt();
+    void Promise.resolve().then(this.turn);
   }
 
-  /** From now on a running call's timeout keeps the process alive. */
-  #awaitEnd(): void {
-    this.isEndAwaited = true;
-    void Promise.resolve().then(() => this.pull());
-  }
+  readonly #fail = (error: unknown): void => this.#end({kind: 'threw', error});
 
   readonly #abort = (reason: unknown): void => {
-    if (this.isAborted) return;
-    this.isAborted = this.isCutOff = true;
-    if (!this.#hasStoreFailed) this.#reason = undefined;
+    if (this.#state >= ABORTING) return;
+    this.parts.outlet.cutOff?.();
     this.#chain.abort(reason);
-    this.fail(reason);
-    this.#pump?.schedule.abort(reason);
-    this.#grace.start(ABORT_GRACE_MS, () => this.#pump?.abandon());
+    this.#end({kind: 'threw', error: reason, cause: 'abort'}, ABORTING);
+    this.#loop?.caller.abort(reason);
+    this.#grace.start(ABORT_GRACE_MS, () => this.#loop?.caller.abandon());
     this.#storeGrace.start(STORE_GRACE_MS);
-  };
-
-  readonly #onFeed = (): void => {
-    if (this.#pump) this.#pump.turn();
-    else this.#nudge();
   };
 
   async #until(isMet: () => boolean): Promise<void> {

@@ -1,130 +1,88 @@
 import {describeLabel} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
-import type {Book} from '../checkpoint/book.js';
+import type {Results} from '../checkpoint/results.js';
 import {Unsupported} from '../values/kind.js';
-import type {LookUp} from './look-up.js';
+import type {Notices} from './notices.js';
 import type {Task} from './task.js';
 
-export interface SaveListener {
-  onSaved(task: Task): void;
-  /** The outcomes of this many calls are dealt with, so their slots are free. */
-  onSlotsFree(count: number): void;
-  onStoreError(error: unknown): void;
-  wake(): void;
-}
-
-/** Writes outcomes to the checkpoint, as many at a time as have come in, and only then passes them on. */
+/** Step 4: writes outcomes to the checkpoint, as many at a time as have come in. */
 export class Save {
-  #tasks: Task[] = [];
-  #slots = 0;
-  #afterWrite: Array<() => void> = [];
-  #isWriting = false;
-  readonly #isDurable: boolean;
+  #waiting: Task[] = [];
+  /** The tasks of a write that is under way, or has just ended. */
+  #write: {readonly tasks: Task[]; isOver: boolean} | undefined;
 
   constructor(
-    private readonly book: Book,
-    private readonly lookUp: LookUp,
-    private readonly listener: SaveListener,
-  ) {
-    this.#isDurable = book.log.durable;
-  }
+    private readonly results: Results,
+    private readonly notices: Notices,
+    private readonly wake: () => void,
+  ) {}
 
   get isIdle(): boolean {
-    return !this.#isWriting && !this.#hasWork;
+    return this.#waiting.length === 0 && !this.#write;
   }
 
-  get #hasWork(): boolean {
-    return this.#tasks.length > 0 || this.#slots > 0 || this.#afterWrite.length > 0 || this.book.hasStaged;
+  /**
+   * True if the task need not wait for a write. A result that cannot be saved becomes a failure. `isAlone` says that
+   * none of the consumer's code can have run since the call began.
+   */
+  add(task: Task, isAlone: boolean): boolean {
+    const {results} = this;
+    const {outcome} = task;
+    if (outcome === 'reused') return true;
+    if (outcome === 'failed' || outcome === 'pending') results.changes.noteWithoutResult(task, isAlone);
+    else this.#addResult(task, isAlone);
+    if (task.outcome === 'failed') results.saveFailure(task, task.result, task.attempts);
+    if (results.isDurable) this.#waiting.push(task);
+    return !results.isDurable;
   }
 
-  /** Throws if the result cannot be stored. With `raw`, the user's codec is passed over. */
-  result(task: Task, pinned: boolean, raw: boolean, donor: number): void {
-    const tape = this.lookUp.tapeAt(task.cursor);
-    try {
-      if (tape) tape.save(task.cursor, task.result, pinned);
-      else this.book.stageResult(task, task.result, pinned, raw, donor);
-    } catch (error) {
-      throw error instanceof Unsupported ? unstorable(task, error) : error;
-    }
-    this.#passOn(task, tape !== undefined);
+  /** Tasks whose write is over, if there are any by now. After a failed write, they are pending again. */
+  take(): Task[] | undefined {
+    const {checkpoint} = this.results;
+    if (!this.#write && (this.#waiting.length > 0 || !checkpoint.isWritten)) this.#startWrite();
+    if (!this.#write?.isOver) return undefined;
+    const {tasks} = this.#write;
+    this.#write = undefined;
+    if (checkpoint.failure) for (const task of tasks) task.outcome = 'pending';
+    return tasks;
   }
 
-  late(task: Task, result: unknown, pinned: boolean): void {
-    try {
-      this.book.stageResult(task, result, pinned);
-    } catch {
-      // It cannot be stored, which the entry's next call will report.
-    }
-  }
-
-  failure(task: Task, error: unknown, attempts: number): void {
-    const tape = this.lookUp.tapeAt(task.cursor);
-    try {
-      if (tape) tape.fail(task.cursor, error, attempts);
-      else this.book.stageFailure(task, error, attempts);
-    } catch {
-      // Its label cannot be stored. The failure is still reported, and the entry runs again.
-    }
-    this.#passOn(task, tape !== undefined);
-  }
-
-  /** Resolves once the write is over, either way. */
-  spent(spent: number): Promise<void> {
-    this.book.stage({kind: 'spent', spent});
-    return new Promise((resolve) => this.#afterWrite.push(resolve));
-  }
-
-  /** Frees a slot once all that came before is written. */
-  freeSlot(): void {
-    if (this.#isDurable) this.#slots++;
-    else this.listener.onSlotsFree(1);
-  }
-
-  /** Starts a write. True if one was made and is over, so that there may be room for more work. */
-  flush(): boolean {
-    return !this.#isWriting && this.#hasWork && this.#write();
-  }
-
-  // Apart from `flush`, which runs for every entry and would otherwise pay for these closures' scope.
-  #write(): boolean {
-    const tasks = this.#tasks;
-    const slots = this.#slots;
-    const afterWrite = this.#afterWrite.splice(0);
-    this.#tasks = [];
-    this.#slots = 0;
-    const finish = (saved: Task[]): void => {
-      this.#isWriting = false;
-      for (const task of saved) this.listener.onSaved(task);
-      this.listener.onSlotsFree(slots);
-      for (const resolve of afterWrite) resolve();
+  #startWrite(): void {
+    const write = (this.#write = {tasks: this.#waiting, isOver: false as boolean});
+    this.#waiting = [];
+    const onOver = (): void => {
+      write.isOver = true;
+      this.wake();
     };
-    const fail = (error: unknown): void => {
-      this.listener.onStoreError(error);
-      finish([]);
-    };
-    let written: unknown;
     try {
-      written = this.book.hasStaged ? this.book.commit() : undefined;
-    } catch (error) {
-      fail(error);
-      return true;
+      const written = this.results.checkpoint.flush();
+      if (written) return void written.then(onOver, onOver);
+    } catch {
+      // The checkpoint keeps it as its `failure`.
     }
-    if (written instanceof Promise) {
-      this.#isWriting = true;
-      void written.then(() => finish(tasks), fail).then(() => this.listener.wake());
-      return false;
-    }
-    finish(tasks);
-    return true;
+    write.isOver = true;
   }
 
-  #passOn(task: Task, isOnTape: boolean): void {
-    if (this.#isDurable) {
-      this.#tasks.push(task);
-      return;
+  #addResult(task: Task, isAlone: boolean): void {
+    const {results} = this;
+    const {result, outcome} = task;
+    try {
+      if (task.attempts > 0) this.#checkInput(task, isAlone);
+      results.save(task, result, task.readsNumberIndex && results.labelsCount, outcome === 'passed', task.donor);
+    } catch (error) {
+      // A late one has been dealt with already, and its next call will report this.
+      if (outcome !== 'late') task.end('failed', error instanceof Unsupported ? unstorable(task, error) : error, true);
     }
-    if (!isOnTape) void this.book.commit();
-    this.listener.onSaved(task);
+  }
+
+  /** A change to the input is in no durable store, so a resumed run would lack it. */
+  #checkInput(task: Task, isAlone: boolean): void {
+    const {changes, isDurable} = this.results;
+    if (isDurable && task.result === undefined) {
+      if (changes.noteWithoutResult(task, isAlone)) throw notReturned(task);
+    } else if (changes.note(task, isAlone) && isDurable && task.result !== task.value) {
+      this.notices.inputChanged();
+    }
   }
 }
 
@@ -134,5 +92,13 @@ function unstorable({index, result}: Task, error: Unsupported): CheckpointedErro
     `Cannot save the result at index ${describeLabel(index)}: ${error.explain('result')}. ` +
       'Return plain data, or pass `codec: {encode, decode}` to new Checkpoint(). The result is in `error.value`.',
     {value: result},
+  );
+}
+
+function notReturned({index}: Task): CheckpointedError {
+  return new CheckpointedError(
+    'RESULT_NOT_RETURNED',
+    `The call at index ${describeLabel(index)} changed its input and returned undefined. ` +
+      'Only the returned value is saved, so return the value.',
   );
 }

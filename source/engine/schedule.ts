@@ -1,148 +1,106 @@
-import {randomUUID} from 'node:crypto';
-import type {BudgetError} from '../base/errors.js';
-import {isThenable} from '../base/is.js';
-import {nextTurn} from '../base/turn.js';
-import {CallContext, Call, CALLED_OFF, type CallScope, type Invoke, type Member} from '../calls/call.js';
-import type {PolicyHost} from '../calls/invoke.js';
-import type {Price} from '../calls/tariff.js';
-import type {Identity} from '../checkpoint/records.js';
-import {digest} from '../values/canonical.js';
-import type {Task} from './task.js';
+import {noop} from '../base/is.js';
+import {Queue} from '../base/queue.js';
+import {combine, estimateOf, FREE, type Estimate} from '../calls/estimate.js';
+import {traitsOf} from '../calls/traits.js';
+import type {Waits} from '../calls/waits.js';
+import type {Settings} from './settings.js';
+import type {Task, TaskCall} from './task.js';
 
-export interface CallListener extends PolicyHost {
-  identityOf(task: Task): Identity;
-  onReturn(call: Call<Task>, result: unknown): void;
-  onThrow(call: Call<Task>, error: unknown): void;
-  /** A timed-out attempt has succeeded, after its call was over. */
-  onLateReturn(call: Call<Task>, result: unknown): void;
-  /** The call ended with nothing to save. */
-  onCalledOff(call: Call<Task>): void;
-  /** A promise has settled, outside the pump. */
-  wake(): void;
+interface Batch extends TaskCall {
+  readonly members: Task[];
+  estimate: Estimate;
 }
 
-/** Holds the concurrency slots, and starts calls in them. */
-export class Schedule implements CallScope, PolicyHost {
-  /** Slots whose call is running, or whose outcome is not saved yet. */
-  busy = 0;
-  /** Calls that the shortcut is making. */
-  unlisted = 0;
-  readonly #invoke: Invoke;
-  readonly #running: Array<Call<Task>> = [];
-  /** Dropped at the end, so that a call that never settles keeps no results in memory. */
-  #listener: CallListener | undefined;
+/** Step 2: decides when a call starts, alone or as a batch. It is the one owner of concurrency. */
+export class Schedule {
+  /** The most calls at a time. It may be changed during a run. */
+  limit: number;
+  /** Calls that are running, or whose outcome is not saved yet. */
+  #busy = 0;
+  readonly #batching: {readonly size: number; readonly wait: number} | undefined;
+  readonly #isLimited: boolean;
+  readonly #ready = new Queue<Batch>();
+  #open: Batch | undefined;
+  #cancelTimer = noop;
 
   constructor(
-    makeInvoke: (host: PolicyHost) => Invoke,
-    readonly args: unknown,
-    private readonly checkpointId: string,
-    private readonly labelsCount: boolean,
-    listener: CallListener,
+    private readonly settings: Settings,
+    private readonly waits: Waits,
+    private readonly wake: () => void,
   ) {
-    this.#listener = listener;
-    this.#invoke = makeInvoke(this);
+    this.limit = settings.concurrency;
+    this.#batching = traitsOf(settings.fn)?.batch;
+    this.#isLimited = settings.rateLimits.length > 0 || settings.budget !== undefined;
   }
 
-  get running(): number {
-    return this.#running.length;
+  /** Whether to take another entry. `ahead` is how many have been taken that the consumer does not have yet. */
+  hasRoom(ahead: number, isConsumerWaiting: boolean): boolean {
+    const {readAhead} = this.settings;
+    if (this.#busy >= this.limit) return false;
+    if (this.#batching === undefined) return ahead <= readAhead && (isConsumerWaiting || ahead < this.limit);
+    const {size} = this.#batching;
+    if (ahead > readAhead) this.closeBatch();
+    if (ahead > readAhead || this.#ready.length > 0) return false;
+    if (this.#open) return true;
+    // A batch is begun only when all of it fits, or a slow batch or consumer would leave room for scraps alone.
+    if (this.#busy > 0 && ahead + size > readAhead + 1) return false;
+    return isConsumerWaiting || ahead <= (this.limit - 1) * size;
   }
 
-  start(task: Task, batch: Task[] | undefined, price: Price): void {
-    const call = new Call(this, task, batch, price);
-    this.busy++;
-    call.position = this.#running.push(call) - 1;
-    let result: unknown;
-    try {
-      result = this.#invoke(call);
-      if (isThenable(result)) return this.#follow(call, result);
-    } catch (error) {
-      return this.#throw(call, error);
+  /** Gives the task's call if that starts now. Throws for an entry that can never be sent. */
+  add(task: Task): TaskCall | undefined {
+    if (this.#isLimited) task.estimate = estimateOf(task.value, this.settings);
+    if (this.#batching === undefined) return this.#occupy(task, task);
+    const estimate = task.estimate ?? FREE;
+    const combined = this.#open && combine(this.#open.estimate, estimate, this.settings);
+    if (!combined) this.closeBatch();
+    const open = (this.#open ??= {members: [], estimate, attempts: 0, position: -1, context: undefined});
+    open.estimate = combined ?? estimate;
+    if (open.members.push(task) === this.#batching.size) this.closeBatch();
+    return undefined;
+  }
+
+  /** A batch that starts now. The open one's wait begins only here, since nothing joins it while there is no room. */
+  nextBatch(): TaskCall | undefined {
+    if (this.#batching === undefined || this.#busy >= this.limit) return undefined;
+    const batch = this.#ready.shift();
+    if (batch) return this.#occupy(batch, batch.members.at(-1)!);
+    if (this.#open && this.#batching.wait < Infinity && this.#cancelTimer === noop) {
+      this.#cancelTimer = this.waits.after(this.#batching.wait, () => {
+        this.closeBatch();
+        this.wake();
+      });
     }
-    this.#return(call, result);
+    return undefined;
   }
 
-  keyOf(members: readonly Member[]): string {
-    let name = this.checkpointId;
-    for (const task of members as Task[]) {
-      const identity = task.identity ?? this.#listener?.identityOf(task);
-      // The call has returned and its run is over, so no request can depend on this one.
-      if (!identity) return randomUUID();
-      name += ` ${identity.key} ${identity.nth} ${identity.round}`;
-      // Only a function that reads the index first is known to depend on it.
-      if (this.labelsCount && task.readsNumberIndex) name += ` at ${task.index as number}`;
-    }
-    const hex = digest(name);
-    // Shaped as a version 4 UUID, which some services insist on.
-    return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+  /** The task is saved, or has nothing to save. */
+  release(task: Task): void {
+    if (task.isBusy) this.#busy--;
   }
 
-  async saveSpent(spent: number): Promise<void> {
-    await this.#listener?.saveSpent(spent);
+  get isIdle(): boolean {
+    return this.#busy === 0;
   }
 
-  onExhausted(error: BudgetError): void {
-    this.#listener?.onExhausted(error);
+  /** Makes the open batch ready, however small. */
+  closeBatch(): void {
+    this.#cancelTimer();
+    this.#cancelTimer = noop;
+    if (this.#open) this.#ready.push(this.#open);
+    this.#open = undefined;
   }
 
-  onLateReturn(call: Call, result: unknown): void {
-    // After the call's own outcome, which may be on its way.
-    void nextTurn().then(() => this.#listener?.onLateReturn(call as Call<Task>, result));
+  /** Nothing more starts. */
+  stop(): void {
+    this.limit = 0;
+    this.closeBatch();
+    this.#ready.clear();
   }
 
-  get isCalling(): boolean {
-    return this.unlisted > 0 || this.#running.some((call) => call.onOff === undefined);
-  }
-
-  onPause(): void {
-    this.#listener?.onPause();
-  }
-
-  callOff(): void {
-    for (const call of [...this.#running]) call.callOff();
-  }
-
-  abort(reason: unknown): void {
-    for (const call of [...this.#running]) CallContext.abort(call.context, reason);
-  }
-
-  /** Gives up on the calls that are still running. */
-  abandon(): void {
-    // They may yet ask for their idempotency keys.
-    for (const task of this.#running.flatMap((call) => call.members)) this.#listener?.identityOf(task);
-    this.busy -= this.#running.length;
-    this.#listener = undefined;
-    this.#running.length = 0;
-  }
-
-  #follow(call: Call<Task>, promise: PromiseLike<unknown>): void {
-    Promise.resolve(promise).then(
-      (result) => {
-        this.#return(call, result);
-        this.#listener?.wake();
-      },
-      (error: unknown) => {
-        this.#throw(call, error);
-        this.#listener?.wake();
-      },
-    );
-  }
-
-  #return(call: Call<Task>, result: unknown): void {
-    if (CallContext.isCutOff(call.context)) this.#remove(call)?.onCalledOff(call);
-    else this.#remove(call)?.onReturn(call, result);
-  }
-
-  #throw(call: Call<Task>, error: unknown): void {
-    if (error === CALLED_OFF) this.#remove(call)?.onCalledOff(call);
-    else this.#remove(call)?.onThrow(call, error);
-  }
-
-  #remove(call: Call<Task>): CallListener | undefined {
-    const last = this.#running.pop();
-    if (last !== undefined && last !== call) {
-      this.#running[call.position] = last;
-      last.position = call.position;
-    }
-    return this.#listener;
+  #occupy(call: TaskCall, last: Task): TaskCall {
+    this.#busy++;
+    last.isBusy = true;
+    return call;
   }
 }

@@ -3,7 +3,8 @@ import {nextTurn, Pacer} from '../base/turn.js';
 import type {Entry} from '../data/source.js';
 import {Chain, type Upstream} from './chain.js';
 import {Run, type RunParts} from './run.js';
-import type {Ending, Outlet} from './settings.js';
+import type {Ending} from './ending.js';
+import type {Outlet} from './settings.js';
 
 type Step = IteratorResult<Entry, undefined>;
 type Waiter = {resolve(step: Step): void; reject(error: unknown): void};
@@ -23,6 +24,7 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
   /** Set once the run has closed. Results may still be waiting to be taken. */
   #ending: Ending | undefined;
   #isReturning = false;
+  #isCutOff = false;
 
   /** `pipeline` stands for the stage that this is one iteration of. */
   constructor(
@@ -46,18 +48,23 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
   }
 
   put(_cursor: number, index: unknown, result: unknown): void {
-    if (this.#isReturning || this.#run?.isCutOff) return;
+    if (this.#isCutOff) return;
     const waiter = this.#waiters.shift();
     if (waiter) waiter.resolve({done: false, value: [index, result]});
     else this.#ready.push([index, result]);
   }
 
+  cutOff(): void {
+    this.#isCutOff = true;
+    this.#ready.clear();
+  }
+
   next(): Promise<Step> {
     if (!this.#parts) return Promise.resolve(done());
     if (this.#ending) this.#heedLateAbort(this.#parts);
-    if (this.#ready.length > 0 && !this.#run!.isCutOff) {
+    if (this.#ready.length > 0) {
       const step: Step = {done: false, value: this.#ready.shift()!};
-      this.#run!.pull();
+      this.#run!.turn();
       // A long backlog would otherwise be taken with no turn for timers and I/O.
       return this.#pacer.isTurnDue() ? afterTurn(step) : Promise.resolve(step);
     }
@@ -67,7 +74,7 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
   #wait(parts: Omit<RunParts, 'outlet'>): Promise<Step> {
     const step = new Promise<Step>((resolve, reject) => this.#waiters.push({resolve, reject}));
     if (this.#ending) this.#tell(this.#ending);
-    else if (this.#run) this.#run.pull();
+    else if (this.#run) this.#run.turn();
     else if (this.#later?.isStopped) this.#later.refuse(this);
     else this.#start(parts);
     return step;
@@ -79,11 +86,11 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
     this.#isReturning = true;
     if (!run) this.#parts = undefined;
     if (!run || !this.#parts) return done();
-    this.#ready.clear();
+    this.cutOff();
     run.break();
     const ending = await run.closed;
-    const mustThrow = run.hasStoreFailed && ending.kind === 'threw';
-    if (!this.#tell(mustThrow || run.isAborted ? ending : {kind: 'broken'})) return done();
+    const mustThrow = ending.cause === 'store';
+    if (!this.#tell(mustThrow || ending.cause === 'abort' ? ending : {kind: 'broken'})) return done();
     if (mustThrow) throw ending.error;
     return done();
   }
@@ -95,7 +102,7 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
   }
 
   onAwaitedChange(): void {
-    if (this.isWaiting) this.#run?.pull();
+    if (this.isWaiting) this.#run?.turn();
   }
 
   [Symbol.asyncIterator](): this {
@@ -110,14 +117,14 @@ export class Stream implements AsyncIterableIterator<Entry>, Outlet, Upstream {
       if (this.#isReturning) return;
       if (this.isWaiting) this.#tell(ending);
       // The consumer may never pull again, and the next call should be able to resume.
-      else if (run.isAborted) run.conclude('threw');
+      else if (ending.cause === 'abort') run.conclude('threw');
     });
   }
 
   /** The run has closed and no longer listens, but its results are still being taken. */
   #heedLateAbort({signal, settings}: Omit<RunParts, 'outlet'>): void {
     const aborted = signal?.aborted ? signal : settings.signal?.aborted ? settings.signal : undefined;
-    if (!aborted || this.#run!.hasStoreFailed) return;
+    if (!aborted || this.#ending!.cause === 'store') return;
     this.#ready.clear();
     this.#ending = {kind: 'threw', error: aborted.reason};
   }

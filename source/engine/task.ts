@@ -1,25 +1,51 @@
-import type {Member} from '../calls/call.js';
-import type {Identity} from '../checkpoint/records.js';
+import type {Call, CallContext, Member} from '../calls/call.js';
+import type {Estimate} from '../calls/estimate.js';
+import type {Input} from '../checkpoint/records.js';
 
-/** One entry on its way through the engine. */
-export class Task implements Member {
-  slot = -1;
-  key: string | undefined = undefined;
-  identity: Identity | undefined = undefined;
-  /** For an object: the canonical text of it, or of its key, unless nothing has needed that yet. */
-  text: string | undefined = undefined;
-  /** The text that it is filed under instead, where an earlier call changed it. */
-  filedAs: string | undefined = undefined;
-  /** The object before its call: a copy if it is flat, or else its canonical text. */
-  before: Record<string, unknown> | string | undefined = undefined;
-  /** The definition behind a stale result that it takes or passes over. Else 0. */
-  staleBy = 0;
-  readIndex = false;
-  wasCalled = false;
-  /** A failed task keeps its turn in the order, and gives no result. */
-  hasFailed = false;
-  endsRun = false;
+/** What came of an entry. */
+export type Outcome =
+  | 'pending'
+  /** The function gave `result`. */
+  | 'returned'
+  /** The same, but only after the entry had failed or been left pending. It is saved, and not delivered. */
+  | 'late'
+  /** `result` was read from its own slot. */
+  | 'reused'
+  /** `result` is a copy of an equal entry's. */
+  | 'copied'
+  /** `naAction` lets its value through. */
+  | 'passed'
+  /** `result` is the error. */
+  | 'failed';
+
+/** A call, as the engine keeps it. `position` is its place in the list of running calls, or -1. */
+export interface TaskCall extends Call {
+  readonly members: readonly Task[];
+  position: number;
+  idempotencyKey?: string;
+}
+
+/** One entry on its way through the engine. Outside a batch it is its own call too, which spares an object. */
+export class Task implements Input, Member, TaskCall {
+  outcome: Outcome = 'pending';
   result: unknown = undefined;
+  /** It counts against `concurrency` until it is saved. In a batch, the last task does. */
+  isBusy = false;
+  slot = -1;
+  fingerprint: string | undefined = undefined;
+  before: Input['before'] = undefined;
+  text: string | undefined = undefined;
+  readIndex = false;
+  attempts = 0;
+  position = -1;
+  context: CallContext | undefined = undefined;
+  // Seldom set, so most tasks do not pay for them.
+  declare estimate?: Estimate;
+  declare staleBy?: number;
+  /** The slot that a copy is read from. */
+  declare donor?: number;
+  /** The run must stop with `result` as its error, whatever `onError` says. */
+  declare endsRun?: boolean;
 
   constructor(
     readonly cursor: number,
@@ -27,7 +53,18 @@ export class Task implements Member {
     readonly value: unknown,
   ) {}
 
+  get members(): readonly Task[] {
+    return [this];
+  }
+
   get readsNumberIndex(): boolean {
     return this.readIndex && typeof this.index === 'number';
+  }
+
+  end(outcome: Outcome, result: unknown, endsRun = false): this {
+    this.outcome = outcome;
+    this.result = result;
+    if (endsRun) this.endsRun = true;
+    return this;
   }
 }

@@ -4,9 +4,9 @@ import {aBoolean, aFunction, checkOptions} from '../base/check.js';
 import {count} from '../base/describe.js';
 import {isObject} from '../base/is.js';
 import {warn} from '../base/warn.js';
-import {Book} from '../checkpoint/book.js';
+import {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
 import {forgetWhere} from '../checkpoint/forget.js';
-import {holdToChange} from '../checkpoint/hold.js';
+import {openToChange} from '../checkpoint/writer.js';
 import {DONE, FAILED} from '../checkpoint/ledger.js';
 import type {Backing} from '../checkpoint/log.js';
 import type {FailureRecord, ResultRecord} from '../checkpoint/records.js';
@@ -51,7 +51,7 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
 
   /** How far the job has come. Like every reader, it works while the job runs. */
   async status(): Promise<Status> {
-    return this.#read(async (book) => statusOf(book.ledger));
+    return this.#read(async (checkpoint) => statusOf(checkpoint.ledger));
   }
 
   /** The finished entries in source order, for the input as the latest run saw it. */
@@ -66,9 +66,9 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
 
   /** The entries that are still failed, in source order. */
   async failures(): Promise<Array<SavedFailure<Index>>> {
-    return this.#read(async (book) => {
+    return this.#read(async (checkpoint) => {
       const failures: Array<SavedFailure<Index>> = [];
-      for await (const group of readSlots<FailureRecord>(book, slotsInView(book.ledger, FAILED))) {
+      for await (const group of readSlots<FailureRecord>(checkpoint, slotsInView(checkpoint.ledger, FAILED))) {
         for (const {record} of group) {
           failures.push({
             index: record.index as Index,
@@ -92,15 +92,15 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
   async forget(predicate: (result: Result, index: Index) => unknown, options?: {all?: unknown}): Promise<number> {
     aFunction(predicate, 'predicate');
     checkOptions(options, {all: aBoolean});
-    return this.#write(async (book) => {
-      const {ledger} = book;
+    return this.#write(async (checkpoint) => {
+      const {ledger} = checkpoint;
       const hidden = [...slotsWhere(ledger, DONE, (slot) => !ledger.isShown(slot))];
       function* slots(): Generator<number> {
         yield* slotsInView(ledger, DONE);
         if (options?.all) yield* hidden;
       }
-      const forgotten = await forgetWhere<ResultRecord>(book, slots(), (record, isShown) =>
-        predicate(shownResult(book, record) as Result, (isShown ? record.index : undefined) as Index),
+      const forgotten = await forgetWhere<ResultRecord>(checkpoint, slots(), (record, isShown) =>
+        predicate(shownResult(checkpoint, record) as Result, (isShown ? record.index : undefined) as Index),
       );
       if (!options?.all && hidden.length > 0) {
         warn(
@@ -119,10 +119,10 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
    */
   async forgetFailures(predicate?: (error: unknown, index: Index) => unknown): Promise<number> {
     if (predicate !== undefined) aFunction(predicate, 'predicate');
-    return this.#write((book) =>
+    return this.#write((checkpoint) =>
       forgetWhere<FailureRecord>(
-        book,
-        (predicate ? slotsInView : slotsWhere)(book.ledger, FAILED),
+        checkpoint,
+        (predicate ? slotsInView : slotsWhere)(checkpoint.ledger, FAILED),
         ({error, index}) => !predicate || predicate(error, index as Index),
       ),
     );
@@ -135,38 +135,38 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
 
   /** Drops everything, `spent` included. */
   async clear(): Promise<void> {
-    return this.#write((book) => book.log.replace([], randomUUID()));
+    return this.#write((checkpoint) => checkpoint.log.replace([], randomUUID()));
   }
 
   async *#entries(): AsyncGenerator<Entry> {
-    const book = await Book.read(this.backing);
+    const checkpoint = await OpenCheckpoint.read(this.backing);
     try {
-      for await (const group of readSlots<ResultRecord>(book, slotsInView(book.ledger, DONE))) {
-        for (const {record} of group) yield [record.index, shownResult(book, record)];
+      for await (const group of readSlots<ResultRecord>(checkpoint, slotsInView(checkpoint.ledger, DONE))) {
+        for (const {record} of group) yield [record.index, shownResult(checkpoint, record)];
       }
     } finally {
-      await book.log.close();
+      await checkpoint.log.close();
     }
   }
 
-  async #read<Answer>(ask: (book: Book) => Promise<Answer>): Promise<Answer> {
-    const book = await Book.read(this.backing);
-    return ask(book).finally(() => book.log.close());
+  async #read<Answer>(ask: (checkpoint: OpenCheckpoint) => Promise<Answer>): Promise<Answer> {
+    const checkpoint = await OpenCheckpoint.read(this.backing);
+    return ask(checkpoint).finally(() => checkpoint.log.close());
   }
 
-  async #write<Answer>(change: (book: Book) => Promise<Answer>): Promise<Answer> {
+  async #write<Answer>(change: (checkpoint: OpenCheckpoint) => Promise<Answer>): Promise<Answer> {
     // There is nothing to change, and no reason to leave a file behind.
     if (this.backing.isAbsent?.()) return this.#read(change);
-    const held = await holdToChange(this.backing);
+    const writing = await openToChange(this.backing);
     try {
-      return await change(await Book.open(held.log, this.backing.codec));
+      return await change(await OpenCheckpoint.open(writing.log, this.backing.codec));
     } finally {
-      await held.release();
+      await writing.release();
     }
   }
 }
 
 /** A reader without the codec, such as the command line, is shown what was stored. */
-function shownResult(book: Book, record: ResultRecord): unknown {
-  return book.hasCodec ? book.resultOf(record) : record.result;
+function shownResult(checkpoint: OpenCheckpoint, record: ResultRecord): unknown {
+  return checkpoint.hasCodec ? checkpoint.resultOf(record) : record.result;
 }

@@ -1,7 +1,7 @@
 import {noop} from '../base/is.js';
-import {Book} from '../checkpoint/book.js';
-import {hold} from '../checkpoint/hold.js';
-import type {Backing, Holder} from '../checkpoint/log.js';
+import {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
+import {openToWrite} from '../checkpoint/writer.js';
+import type {Backing, Writer} from '../checkpoint/log.js';
 import {Terms} from '../checkpoint/terms.js';
 import {stateBetween} from '../definition/definition.js';
 import {readDefinition} from '../definition/read.js';
@@ -11,21 +11,21 @@ type Preparation = {
   /** Runs only once no other run has the checkpoint. */
   flush?: (() => void) | undefined;
   /** Gives what is to be done when the run is over. */
-  onBook?: (book: Book) => () => void;
+  onOpen?: (checkpoint: OpenCheckpoint) => () => void;
 };
 
 /** Opens a checkpoint as its writer. */
-export async function openForRun(backing: Backing, holder: Holder, prepare: Preparation): Promise<OpenJob> {
-  const {log, release} = await hold(backing, holder, prepare.flush);
+export async function openForRun(backing: Backing, writer: Writer, prepare: Preparation): Promise<OpenJob> {
+  const {log, release} = await openToWrite(backing, writer, prepare.flush);
   try {
-    const book = await Book.open(log, backing.codec);
-    const onEnd = prepare.onBook?.(book);
-    await book.catchUp();
+    const checkpoint = await OpenCheckpoint.open(log, backing.codec);
+    const onEnd = prepare.onOpen?.(checkpoint);
+    await checkpoint.catchUp();
     const finish = async (): Promise<void> => {
       onEnd?.();
-      await book.finish();
+      await checkpoint.finish();
     };
-    return {book, release: () => finish().finally(release)};
+    return {checkpoint, release: () => finish().finally(release)};
   } catch (error) {
     await release().catch(noop);
     throw error;
@@ -34,20 +34,20 @@ export async function openForRun(backing: Backing, holder: Holder, prepare: Prep
 
 /** A job whose checkpoint the user named. `fn` is the function as the user wrote it. */
 export function namedJob(backing: Backing, fn: object, settings: Settings, flush: (() => void) | undefined): Job {
-  const onBook = (book: Book): (() => void) => {
-    const {definitions} = book.ledger;
+  const onOpen = (checkpoint: OpenCheckpoint): (() => void) => {
+    const {definitions} = checkpoint.ledger;
     const start = readDefinition(fn);
     let record = definitions.recordOf(start);
-    if (record !== definitions.latest) book.stage(record);
-    book.setTerms(new Terms(definitions, record, settings.onChange, settings.columnOrder));
+    if (record !== definitions.latest) checkpoint.stage(record);
+    checkpoint.setTerms(new Terms(definitions, record, settings.onChange));
     const noteState = (): void => {
       const {ignored = []} = record;
       const state = stateBetween(start, readDefinition(fn)).filter((name) => !ignored.includes(name));
-      if (state.length > 0) book.stage((record = {...record, ignored: [...ignored, ...state]}));
+      if (state.length > 0) checkpoint.stage((record = {...record, ignored: [...ignored, ...state]}));
     };
     // Early too, since a run that is killed never gets to its end.
-    if (backing.durable) book.onFirstResult = noteState;
+    if (backing.durable) checkpoint.onFirstResult = noteState;
     return noteState;
   };
-  return {isNamed: true, open: (holder) => openForRun(backing, holder, {flush, onBook}), conclude: noop};
+  return {isNamed: true, open: (writer) => openForRun(backing, writer, {flush, onOpen}), conclude: noop};
 }

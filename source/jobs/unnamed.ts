@@ -1,8 +1,9 @@
 import {AsyncResource} from 'node:async_hooks';
 import {isObject, noop} from '../base/is.js';
-import type {Holder} from '../checkpoint/log.js';
+import type {Writer} from '../checkpoint/log.js';
 import type {Shaper} from '../engine/collect.js';
-import type {Ending, Job, OpenJob, Settings} from '../engine/settings.js';
+import type {Ending} from '../engine/ending.js';
+import type {Job, OpenJob, Settings} from '../engine/settings.js';
 import {MemoryBacking} from '../stores/memory.js';
 import {canonical, digest} from '../values/canonical.js';
 import {identityOf} from '../values/identity.js';
@@ -38,7 +39,7 @@ export class UnnamedJob implements Job {
     private readonly settings: Pick<Settings, 'key' | 'args'>,
   ) {}
 
-  open(holder: Holder, first: {index: unknown; value: unknown} | undefined): Promise<OpenJob> {
+  open(writer: Writer, first: {index: unknown; value: unknown} | undefined): Promise<OpenJob> {
     const {fn, kind, isMethod, flush, shaper, pipeline} = this.caller;
     const {key} = this.settings;
     const args = likenessOf(this.settings.args);
@@ -54,7 +55,7 @@ export class UnnamedJob implements Job {
     job.shaper = shaper;
     registry.begin(job);
     if (pipeline) pipeline.offer = this.#offer;
-    return openForRun(job.backing, holder, {flush: flush ? () => job.backing.clear() : undefined});
+    return openForRun(job.backing, writer, {flush: flush ? () => job.backing.clear() : undefined});
   }
 
   conclude(kind: Ending['kind']): void {
@@ -72,7 +73,7 @@ export class UnnamedJob implements Job {
   #candidates(args: Likeness, opening: Likeness | undefined): Candidate[] {
     const {fn, origin, kind, pipeline} = this.caller;
     const isFree = ({job}: Offer): boolean =>
-      !job.isDropped && (job.lease === undefined || job.backing.holder?.isIdle !== false);
+      !job.isDropped && (job.lease === undefined || job.backing.writer?.isIdle !== false);
     const own = pipeline?.offer && isFree(pipeline.offer) ? [pipeline.offer] : [];
     // Runs that differ in `args` must neither take each other's job nor drop it.
     const fits = ({job}: Offer): boolean => job.kind === kind && areAlike(job.args, args);
@@ -85,7 +86,7 @@ export class UnnamedJob implements Job {
 
 /** For `checkpoint: false`. It finds no earlier job, and no later run finds it. */
 export function throwawayJob(): Job {
-  return {isNamed: false, open: (holder) => openForRun(new MemoryBacking(), holder, {}), conclude: noop};
+  return {isNamed: false, open: (writer) => openForRun(new MemoryBacking(), writer, {}), conclude: noop};
 }
 
 function likenessOf(value: unknown, subject = (): unknown => value): Likeness {

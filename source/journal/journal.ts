@@ -5,7 +5,7 @@ import {isThenable} from '../base/is.js';
 import {nextTurn, Pacer} from '../base/turn.js';
 import {warn} from '../base/warn.js';
 import type {Log, MaybePromise} from '../checkpoint/log.js';
-import {notesOf, type Notes} from '../checkpoint/notes.js';
+import {rememberedOf, type Remembered} from '../checkpoint/remembered.js';
 import type {LogRecord} from '../checkpoint/records.js';
 import {headerLine, isOlderHeader, readHeader} from './header.js';
 import {fromLine, salvage, toLine} from './lines.js';
@@ -22,7 +22,7 @@ export class Journal implements Log {
   readonly durable = true;
   /** These three are known once the journal has been scanned. */
   id = '';
-  notes!: Notes;
+  remembered!: Remembered;
   readSize = MOST_PER_READ;
   #staged: string[] = [];
   #isOpen = true;
@@ -52,7 +52,7 @@ export class Journal implements Log {
       // Written now, so that idempotency keys outlive a crash, and a store that cannot be written costs no call.
       if (this.access === 'write') await guarded(this.name, 'write', () => this.store.append([headerLine(this.id)]));
     }
-    this.notes = notesOf(this.id);
+    this.remembered = rememberedOf(this.id);
   }
 
   read(addresses: number[], wanted: (record: LogRecord, place: number) => boolean): MaybePromise<LogRecord[]> {

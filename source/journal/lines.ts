@@ -55,8 +55,11 @@ function fieldsOf(record: LogRecord): string {
     case 'scope':
       return `"scope":"${record.digest}"`;
     case 'definition': {
-      const {number, salt, text, captures, ignored} = record;
-      return JSON.stringify({definition: number, salt, text, captures, ignored}).slice(1, -1);
+      const {number, salt, isEdit, text, captures, ignored} = record;
+      return JSON.stringify({definition: number, salt, edit: isEdit || undefined, text, captures, ignored}).slice(
+        1,
+        -1,
+      );
     }
     case 'total':
       return `"total":${record.total},"exact":${record.exact}`;
@@ -88,7 +91,7 @@ type Fields = Partial<Identity> &
       Name in
         'cursor' | 'attempts' | 'movedTo' | 'vacant' | 'confirmed' | 'total' | 'spent' | 'definition' | 'by' | 'order'
     ]: number;
-  } & {[Name in 'pinned' | 'coded' | 'outdated' | 'forgotten' | 'exact']?: boolean} & {
+  } & {[Name in 'pinned' | 'coded' | 'outdated' | 'forgotten' | 'exact' | 'edit']?: boolean} & {
     index?: unknown;
     result?: unknown;
     error?: SavedError;
@@ -141,8 +144,8 @@ function jobRecordOf(fields: Fields): LogRecord | undefined {
   if (fields.spent !== undefined) return {kind: 'spent', spent: fields.spent};
   if (fields.scope !== undefined) return {kind: 'scope', digest: fields.scope};
   if (fields.function !== undefined) return {kind: 'function', digest: fields.function};
-  const {definition: number, salt, text, captures, ignored} = fields;
-  return number === undefined ? undefined : {kind: 'definition', number, salt, text, captures, ignored};
+  const {definition: number, salt, edit: isEdit, text, captures, ignored} = fields;
+  return number === undefined ? undefined : {kind: 'definition', number, salt, isEdit, text, captures, ignored};
 }
 
 /** Whether the text after the last line feed is a record whose own line feed was changed. No crash leaves that. */

@@ -4,7 +4,7 @@ import {describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {noop} from '../base/is.js';
 import {addressOf, POSTGRES_SCHEMES, URL_ADVICE} from '../base/redact.js';
-import {locked} from '../checkpoint/hold.js';
+import {locked} from '../checkpoint/writer.js';
 import type {OpenStore, Store} from '../journal/store.js';
 import {isPool, Session, type Pool} from './session.js';
 import {ensureJob, ensureTables, findJob, hasTables} from './tables.js';

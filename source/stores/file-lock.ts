@@ -5,7 +5,7 @@ import {once} from 'node:events';
 import {closeSync, openSync, readdirSync, rmSync, statSync} from 'node:fs';
 import {connect, createServer, type Server} from 'node:net';
 import {basename, dirname, join} from 'node:path';
-import {locked} from '../checkpoint/hold.js';
+import {locked} from '../checkpoint/writer.js';
 import {digest} from '../values/canonical.js';
 
 export type Unlock = () => void;

@@ -1,17 +1,17 @@
 import {randomUUID} from 'node:crypto';
 import {nextTurn, Pacer} from '../base/turn.js';
 import {DONE, Ledger} from '../checkpoint/ledger.js';
-import type {Backing, Holder, Log} from '../checkpoint/log.js';
-import {Notes} from '../checkpoint/notes.js';
+import type {Backing, Writer, Log} from '../checkpoint/log.js';
+import {Remembered} from '../checkpoint/remembered.js';
 import type {LogRecord, ResultRecord} from '../checkpoint/records.js';
-import type {Tape} from '../checkpoint/tape.js';
+import type {Deferred} from '../checkpoint/deferred.js';
 import {slotsInView} from '../checkpoint/view.js';
 import type {Gathered} from '../data/gather.js';
 
 class Contents {
   readonly records: LogRecord[] = [];
-  readonly notes = new Notes();
-  tape: Tape | undefined;
+  readonly remembered = new Remembered();
+  deferred: Deferred | undefined;
 
   constructor(public id: string | undefined) {}
 }
@@ -20,11 +20,11 @@ class Contents {
 export class MemoryBacking implements Backing {
   readonly name = 'in memory';
   readonly durable = false;
-  holder: Holder | undefined;
+  writer: Writer | undefined;
   #contents = new Contents(undefined);
 
   async open(): Promise<Log> {
-    while (this.#contents.tape?.play(1000) === false) await nextTurn();
+    while (this.#contents.deferred?.file(1000) === false) await nextTurn();
     return new MemoryLog(this.#contents, (contents) => (this.#contents = contents));
   }
 
@@ -34,9 +34,9 @@ export class MemoryBacking implements Backing {
 
   /** The finished entries, with no waiting. */
   resultsNow(): Gathered {
-    const {records, tape} = this.#contents;
-    if (tape?.played === 0 && tape.length > 0) return tape.results();
-    tape?.play();
+    const {records, deferred} = this.#contents;
+    if (deferred?.filed === 0 && deferred.length > 0) return deferred.results();
+    deferred?.file();
     const ledger = new Ledger();
     records.forEach((record, address) => ledger.apply(record, address));
     const gathered: Gathered = {index: [], values: []};
@@ -63,12 +63,12 @@ class MemoryLog implements Log {
     return (this.contents.id ??= randomUUID());
   }
 
-  get notes(): Notes {
-    return this.contents.notes;
+  get remembered(): Remembered {
+    return this.contents.remembered;
   }
 
-  attach(tape: Tape): void {
-    this.contents.tape = tape;
+  attach(deferred: Deferred): void {
+    this.contents.deferred = deferred;
   }
 
   async scan(visit: (record: LogRecord, address: number) => void): Promise<void> {
@@ -96,7 +96,7 @@ class MemoryLog implements Log {
 
   async replace(groups: AsyncIterable<LogRecord[]> | Iterable<LogRecord[]>, id: string): Promise<void> {
     const contents = new Contents(id);
-    if (id === this.id) Object.assign(contents.notes, this.notes);
+    if (id === this.id) Object.assign(contents.remembered, this.remembered);
     for await (const records of groups) for (const record of records) contents.records.push(record);
     this.swap(contents);
   }

@@ -122,3 +122,32 @@ t.test('a checkpoint holds no captured value, and shares no digest with another'
   }
   t.not(definitions[0].captures.MODEL, definitions[1].captures.MODEL);
 });
+
+t.test("compact keeps a rerun's idempotency key", async (t) => {
+  const job = Object.assign(new Job(), {failsAt: 'a'});
+  for (const model of [1, 2, 2]) {
+    await rejection(job.run(model, rerun));
+    await job.checkpoint.compact();
+  }
+  t.strictSame(
+    job.keys.map((key) => job.keys.indexOf(key)),
+    [0, 1, 1],
+  );
+});
+
+t.test('an entry that is forgotten out of view runs again too', async (t) => {
+  const job = new Job();
+  await job.run(1);
+  await job.run(2, rerun);
+  await job.run(2, {}, 'a');
+  await job.checkpoint.forget((result) => result === 'c2', {all: true});
+  t.equal(await job.run(2), 'a2 b2 c2 / c');
+});
+
+t.test('with dedupe, undoing an edit costs nothing for an equal entry that was added since', async (t) => {
+  const job = new Job();
+  const options = {dedupe: true, ...rerun};
+  await job.run(1, options, 'a');
+  await job.run(2, options, 'aa');
+  t.equal(await job.run(1, options, 'aa'), 'a1 a1 / ');
+});

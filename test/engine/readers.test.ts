@@ -141,3 +141,34 @@ for (const change of ['compact', 'forget', 'clear']) {
     t.strictSame(seen, range(3));
   });
 }
+
+t.test('labels that a failed read left unchecked are not shown', async (t) => {
+  const store = new ArrayStore();
+  let readsLeft = Infinity;
+  const open = async (access) => {
+    const opened = await store.open(access);
+    const fails = () => access === 'write' && readsLeft-- === 0;
+    return {...opened, read: (addresses) => (fails() ? Promise.reject(new Error('Down')) : opened.read(addresses))};
+  };
+  const options = {checkpoint: new Checkpoint({name: 'flaky', open}), key: (value) => value, concurrency: 500};
+  const labelled = (shift) => new Series(range(1500), {index: range(1500, shift).map(String)});
+  await safeMap(labelled(0), String, options);
+  readsLeft = 1;
+  await rejection(safeMap(labelled(1), String, options));
+  const shown = [...(await options.checkpoint.results())];
+  t.ok(shown.length > 0 && shown.every(([label, result]) => Number(label) === Number(result) + 1));
+  t.equal((await options.checkpoint.status()).complete, false);
+});
+
+t.test('a lost write never leaves results of two args in view', async (t) => {
+  const store = new ArrayStore();
+  const checkpoint = new Checkpoint(store);
+  const fn = async (value, {args}) => (value % 2 && (await settle()), args);
+  const shown = async () => new Set((await checkpoint.results()).values).size;
+  await safeMap(range(6), fn, {checkpoint, args: 1});
+  store.beforeAppend = () => ((store.beforeAppend = undefined), Promise.reject(new Error('Down')));
+  await rejection(safeMap(range(6), fn, {checkpoint, args: 2, concurrency: 8}));
+  t.ok((await shown()) <= 1);
+  await rejection(safeMap(tracked([0, new Error('Cut')]), fn, {checkpoint, args: 1}));
+  t.equal(await shown(), 1);
+});

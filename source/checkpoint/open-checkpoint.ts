@@ -4,25 +4,22 @@ import {isThenable} from '../base/is.js';
 import {DONE, EMPTY, FAILED, Ledger} from './ledger.js';
 import type {Backing, Codec, Log, MaybePromise} from './log.js';
 import {Matcher} from './match.js';
-import {hasIdentity, type FailureRecord, type LogRecord, type ResultRecord} from './records.js';
+import {hasIdentity, type FailureRecord, type Input, type LogRecord, type ResultRecord} from './records.js';
 import {Terms} from './terms.js';
 import {digest} from '../values/canonical.js';
 
-/** An entry, once it has been looked up. */
-export type Placed = {
-  readonly cursor: number;
-  readonly index: unknown;
-  readonly slot: number;
-  /** Its fingerprint, where that is at hand. */
-  readonly key?: string | undefined;
-};
+type Placed = Pick<Input, 'cursor' | 'index' | 'slot' | 'fingerprint'>;
 
 /** An open checkpoint: a log, and the ledger that is kept in step with it. */
-export class Book {
+export class OpenCheckpoint {
   terms!: Terms;
   matcher!: Matcher;
   /** Whether this run has met a difference from the view. */
   differs = false;
+  /** The first write that failed. */
+  failure: {readonly error: unknown} | undefined;
+  /** Set by the run. Its calls may outlive it, and reach it only while something else keeps the checkpoint. */
+  results: object | undefined;
   /** Called once, when the first result has been written. */
   onFirstResult: (() => void) | undefined;
   #staged: LogRecord[] = [];
@@ -30,13 +27,14 @@ export class Book {
   #expected: number | undefined;
   #lookedUp = 0;
   #hasSeenAll = false;
-  #hasLostWrite = false;
+  #firstUnread = Infinity;
+  #writing: Promise<void> | undefined;
 
   private constructor(
     readonly log: Log,
     readonly ledger: Ledger,
     private readonly codec: Codec | undefined,
-    private readonly isWriter: boolean,
+    readonly isWriter: boolean,
   ) {
     this.setTerms(new Terms(ledger.definitions));
   }
@@ -47,23 +45,23 @@ export class Book {
     this.matcher = new Matcher(this.ledger, terms);
   }
 
-  static async open(log: Log, codec: Codec | undefined, isWriter = true): Promise<Book> {
-    return new Book(log, await Ledger.of(log), codec, isWriter);
+  static async open(log: Log, codec: Codec | undefined, isWriter = true): Promise<OpenCheckpoint> {
+    return new OpenCheckpoint(log, await Ledger.of(log), codec, isWriter);
   }
 
   /** For a reader, who must close `log`. */
-  static async read(backing: Backing): Promise<Book> {
+  static async read(backing: Backing): Promise<OpenCheckpoint> {
     const log = await backing.open('read');
     try {
-      return await Book.open(log, backing.codec, false);
+      return await OpenCheckpoint.open(log, backing.codec, false);
     } catch (error) {
       await log.close();
       throw error;
     }
   }
 
-  get hasStaged(): boolean {
-    return this.#staged.length > 0;
+  get isWritten(): boolean {
+    return this.#staged.length === 0 && !this.#writing;
   }
 
   /** Finds the entry's slot, and notes where the input now differs from the view. */
@@ -95,6 +93,11 @@ export class Book {
     if (!this.differs && !this.#hasSeenAll) this.#differ({kind: 'confirmed', entries: cursor + 1});
   }
 
+  /** The record of the entry at this cursor could not be read, so its label may be out of date. */
+  doubtFrom(cursor: number): void {
+    this.#firstUnread = Math.min(this.#firstUnread, cursor);
+  }
+
   /** `scope` stands for the run's `args` and `version`. Under others, nothing in the view holds. */
   enterScope(scope: string): void {
     const {ledger} = this;
@@ -110,13 +113,15 @@ export class Book {
     return this.ledger.stateOf(slot) === DONE;
   }
 
-  isKnown(slot: number): boolean {
-    return this.ledger.stateOf(slot) !== EMPTY;
-  }
-
   /** With `raw`, the user's codec is passed over. `donor` is the slot that the result was copied from. */
-  stageResult({cursor, index, slot, key}: Placed, result: unknown, pinned: boolean, raw = false, donor = -1): void {
-    const identity = this.ledger.slots.identityOf(slot, key);
+  stageResult(
+    {cursor, index, slot, fingerprint}: Placed,
+    result: unknown,
+    pinned: boolean,
+    raw = false,
+    donor = -1,
+  ): void {
+    const identity = this.ledger.slots.identityOf(slot, fingerprint);
     const coded = this.codec !== undefined && !raw;
     // Spelled out: a spread here would slow every entry.
     const record: ResultRecord = {
@@ -124,8 +129,7 @@ export class Book {
       key: identity.key,
       nth: identity.nth,
       round: identity.round,
-      // A cursor would confirm the view up to it, and the lost write may have corrected that.
-      cursor: this.#hasLostWrite && this.differs ? undefined : cursor,
+      cursor,
       index,
       pinned,
       coded,
@@ -137,8 +141,11 @@ export class Book {
     this.stage(record, slot);
   }
 
-  stageFailure({cursor, index, slot, key}: Placed, error: unknown, attempts: number): void {
-    this.stage({kind: 'failure', ...this.ledger.slots.identityOf(slot, key), cursor, index, attempts, error}, slot);
+  stageFailure({cursor, index, slot, fingerprint}: Placed, error: unknown, attempts: number): void {
+    this.stage(
+      {kind: 'failure', ...this.ledger.slots.identityOf(slot, fingerprint), cursor, index, attempts, error},
+      slot,
+    );
   }
 
   /** The length that the input is expected to have. `exact` says that it is no mere hint. */
@@ -167,8 +174,22 @@ export class Book {
     this.#stagedSlots.push(slot);
   }
 
-  /** Writes all that is staged. One commit runs at a time. */
-  commit(): MaybePromise<void> {
+  /** Writes all that is staged, after any write that is under way. Once a write has failed, every flush throws. */
+  flush(): MaybePromise<void> {
+    if (this.#writing) return this.#writing.then(() => this.flush());
+    const written = this.#staged.length > 0 ? this.#write() : undefined;
+    if (!written) return this.#checkWrites();
+    this.#writing = written.then(() => (this.#writing = undefined));
+    return this.#writing.then(() => this.#checkWrites());
+  }
+
+  #checkWrites(): void {
+    if (this.failure) throw this.failure.error;
+  }
+
+  #write(): Promise<void> | void {
+    // These records would confirm the view, which the lost write may have corrected.
+    if (this.failure && this.differs) this.stage({kind: 'confirmed', entries: 0});
     const records = this.#staged;
     const slots = this.#stagedSlots;
     this.#staged = [];
@@ -180,43 +201,36 @@ export class Book {
       this.onFirstResult = undefined;
       onFirstResult();
     };
-    const keepAndThrow = (error: unknown): never => {
-      this.#hasLostWrite = true;
-      for (const record of records) if (record.kind === 'result') this.log.notes.unwritten.push(record);
-      throw error;
+    const keep = (error: unknown): void => {
+      this.failure ??= {error};
+      for (const record of records) if (record.kind === 'result') this.log.remembered.unwritten.push(record);
     };
-    let written: MaybePromise<number[]>;
     try {
-      written = this.log.commit();
+      const written = this.log.commit();
+      return written instanceof Promise ? written.then(apply, keep) : apply(written);
     } catch (error) {
-      return keepAndThrow(error);
+      keep(error);
     }
-    return written instanceof Promise ? written.then(apply, keepAndThrow) : apply(written);
   }
 
   /** Writes the results that an earlier run in this process could not. */
   async catchUp(): Promise<void> {
-    for (const record of this.log.notes.unwritten.splice(0)) {
+    for (const record of this.log.remembered.unwritten.splice(0)) {
       const slot = this.ledger.slots.slotOf(record.key, record.nth, record.round);
       const state = this.ledger.stateOf(slot);
-      if (state === EMPTY || state === FAILED) this.stage(this.#placedIfSure(record), slot);
+      // Out of view, until a look-up finds its place.
+      if (state === EMPTY || state === FAILED) this.stage({...record, cursor: undefined}, slot);
     }
-    if (this.hasStaged) await this.commit();
+    await this.flush();
   }
 
-  /** While the view is in doubt, the next look-up must find the result's place. */
-  #placedIfSure(record: ResultRecord): ResultRecord {
-    const isSure =
-      record.cursor !== undefined && this.ledger.confirmed === Infinity && record.cursor >= this.ledger.extent;
-    return isSure ? record : {...record, cursor: undefined};
-  }
-
-  /** The run is over, and no commit is under way. */
+  /** The run is over. */
   async finish(): Promise<void> {
-    if (this.#hasLostWrite) return;
-    if (!this.#hasSeenAll && this.#lookedUp > this.ledger.confirmed)
+    if (this.failure) return this.#writing;
+    if (this.#firstUnread < Infinity) this.stage({kind: 'confirmed', entries: this.#firstUnread});
+    else if (!this.#hasSeenAll && this.#lookedUp > this.ledger.confirmed)
       this.stage({kind: 'confirmed', entries: this.#lookedUp});
-    if (this.hasStaged) await this.commit();
+    await this.flush();
   }
 
   /** The records behind slots that hold a result or a failure. */

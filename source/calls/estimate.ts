@@ -19,10 +19,12 @@ export type Budget<Value = unknown> = {
   cost?: ((value: Value) => number) | undefined;
 };
 
-/** What one attempt takes from each rate limit, and from the budget. */
-export type Price = {readonly weights: readonly number[]; readonly cost: number};
+/** What one attempt is expected to take from each rate limit, and from the budget. */
+export type Estimate = {readonly weights: readonly number[]; readonly cost: number};
 
-export const FREE: Price = {weights: [], cost: 0};
+export type Limited = {readonly rateLimits: readonly RateLimit[]; readonly budget: Budget | undefined};
+
+export const FREE: Estimate = {weights: [], cost: 0};
 
 const aPositive = rule('a finite number above 0', (value) => Number.isFinite(value) && (value as number) > 0);
 
@@ -62,35 +64,25 @@ function measure(by: ((value: unknown) => number) | undefined, value: unknown, n
   throw invalidOption(name, 'a function that returns a finite number from 0 up', amount);
 }
 
-/** Prices entries and batches. */
-export class Tariff {
-  constructor(
-    private readonly limits: readonly RateLimit[],
-    private readonly budget: Budget | undefined,
-  ) {}
-
-  /** Throws for an entry that no wait would make room for. */
-  priceOf(value: unknown): Price {
-    const weights = this.limits.map(({limit, weight: weigh}) => {
-      const weight = measure(weigh, value, 'rateLimit.weight');
-      if (!exceeds(weight, limit)) return weight;
-      throw new CheckpointedError(
-        'TOO_HEAVY',
-        `This entry weighs ${weight}, more than the whole rate limit of ${limit}, so it can never be sent.`,
-      );
-    });
-    return {weights, cost: measure(this.budget?.cost, value, 'budget.cost')};
-  }
-
-  /** The price of a batch with one more entry, or `undefined` if that could never be sent. */
-  combine(batch: Price, entry: Price): Price | undefined {
-    // A limit with no `weight` counts calls, and a batch is one.
-    const weights = this.limits.map(({weight}, place) =>
-      weight ? add(batch.weights[place], entry.weights[place]) : 1,
+/** Throws for an entry that no wait would make room for. */
+export function estimateOf(value: unknown, {rateLimits, budget}: Limited): Estimate {
+  const weights = rateLimits.map(({limit, weight: weigh}) => {
+    const weight = measure(weigh, value, 'rateLimit.weight');
+    if (!exceeds(weight, limit)) return weight;
+    throw new CheckpointedError(
+      'TOO_HEAVY',
+      `This entry weighs ${weight}, more than the whole rate limit of ${limit}, so it can never be sent.`,
     );
-    if (weights.some((weight, place) => exceeds(weight, this.limits[place].limit))) return undefined;
-    const cost = add(batch.cost, entry.cost);
-    // Not what is left of the budget: a batch that was in flight at a crash must keep its members, and so its key.
-    return this.budget && exceeds(cost, this.budget.limit) ? undefined : {weights, cost};
-  }
+  });
+  return {weights, cost: measure(budget?.cost, value, 'budget.cost')};
+}
+
+/** For a batch with one more entry. `undefined` if that could never be sent. */
+export function combine(batch: Estimate, entry: Estimate, {rateLimits, budget}: Limited): Estimate | undefined {
+  // A limit with no `weight` counts calls, and a batch is one.
+  const weights = rateLimits.map(({weight}, place) => (weight ? add(batch.weights[place], entry.weights[place]) : 1));
+  if (weights.some((weight, place) => exceeds(weight, rateLimits[place].limit))) return undefined;
+  const cost = add(batch.cost, entry.cost);
+  // Not what is left of the budget: a batch that was in flight at a crash must keep its members, and so its key.
+  return budget && exceeds(cost, budget.limit) ? undefined : {weights, cost};
 }

@@ -4,7 +4,7 @@ import type {ResultRecord} from './records.js';
 export type Alias = {readonly scope: string; readonly before: string; readonly after: string};
 
 /** What this process remembers of a checkpoint between runs, and no store keeps. */
-export class Notes {
+export class Remembered {
   aliases: WeakMap<object, Alias> | undefined;
   /** Inputs that were changed by a call that saved no result. */
   changedInVain: WeakSet<object> | undefined;
@@ -13,16 +13,16 @@ export class Notes {
 }
 
 const MOST_REMEMBERED = 64;
-const byId = new Map<string, Notes>();
+const byId = new Map<string, Remembered>();
 
-/** For durable checkpoints, which have no one object to hang notes on. */
-export function notesOf(id: string): Notes {
-  const notes = byId.get(id) ?? new Notes();
+/** For durable checkpoints, which have no one object to keep this on. */
+export function rememberedOf(id: string): Remembered {
+  const remembered = byId.get(id) ?? new Remembered();
   byId.delete(id);
-  byId.set(id, notes);
+  byId.set(id, remembered);
   for (const [other, {unwritten}] of byId) {
     if (byId.size <= MOST_REMEMBERED) break;
     if (unwritten.length === 0 && other !== id) byId.delete(other);
   }
-  return notes;
+  return remembered;
 }

@@ -1,0 +1,207 @@
+import {randomUUID} from 'node:crypto';
+import {noop} from '../base/is.js';
+import {Queue} from '../base/queue.js';
+import {isFailure} from '../calls/batched.js';
+import {Spending} from '../calls/budget.js';
+import {CallContext, CalledOff, callOff, type Call, type CallScope, type Invoke} from '../calls/call.js';
+import {buildInvoke} from '../calls/invoke.js';
+import {limitsOf, type Limits} from '../calls/limits.js';
+import type {Connection} from '../calls/traits.js';
+import type {Waits} from '../calls/waits.js';
+import type {Results} from '../checkpoint/results.js';
+import {digest} from '../values/canonical.js';
+import type {Settings} from './settings.js';
+import {Task, type TaskCall} from './task.js';
+
+/** Step 3: calls the function, and gives each task its outcome. A call that never settles keeps only this in memory. */
+export class Caller implements CallScope {
+  /** Tasks whose call has ended since the loop last looked. */
+  readonly ended = new Queue<Task>();
+  readonly running: TaskCall[] = [];
+  readonly args: unknown;
+  readonly limits: Limits;
+  readonly #invoke: Invoke;
+  readonly #results: WeakRef<Results>;
+  readonly #keyStart: string;
+  #isAborted = false;
+  #isWakeQueued = false;
+
+  constructor(
+    results: Results,
+    settings: Settings,
+    waits: Waits,
+    private readonly connection: Connection | undefined,
+    private wake: () => void,
+  ) {
+    const {log, ledger, terms} = results.checkpoint;
+    const {budget} = settings;
+    this.args = settings.args;
+    this.#results = new WeakRef(results);
+    this.#keyStart = log.id + terms.keySuffix;
+    this.limits = limitsOf(log.remembered, settings.rateLimits);
+    this.#invoke = buildInvoke(settings.fn, settings, {
+      scope: this,
+      waits,
+      limits: this.limits,
+      spending: budget && new Spending(budget.limit, ledger.spent, this.#saveSpent),
+      onPause: this.#wakeSoon,
+      onLate: this.#onLate,
+    });
+  }
+
+  /** True if the call has ended already. If not, its tasks will come to `ended`. */
+  start(call: TaskCall): boolean {
+    call.position = this.running.push(call) - 1;
+    let result: unknown;
+    try {
+      result = this.#invoke(call);
+    } catch (error) {
+      return this.#throw(call, error);
+    }
+    if (!(result instanceof Promise)) return this.#return(call, result);
+    this.#follow(call, result);
+    return false;
+  }
+
+  /** Whether the user's function is at work, and not merely waiting for its turn. */
+  get isCalling(): boolean {
+    return this.running.some((call) => call.onOff === undefined);
+  }
+
+  /** A remote mapper keeps each result until it is told that the checkpoint has it. */
+  onSaved(task: Task): void {
+    const {connection} = this;
+    if (connection === undefined || task.outcome === 'failed') return;
+    if (task.attempts === 0 && connection.leftovers.size === 0) return;
+    const key = this.idempotencyKeyOf(task);
+    if (connection.leftovers.delete(key) || task.attempts > 0) connection.onSaved(key);
+  }
+
+  idempotencyKeyOf(call: Call): string {
+    return ((call as TaskCall).idempotencyKey ??= this.#makeKey(call.members as Task[]));
+  }
+
+  stop(): void {
+    for (const call of [...this.running]) callOff(call);
+  }
+
+  abort(reason: unknown): void {
+    this.#isAborted = true;
+    for (const call of [...this.running]) CallContext.abort(call.context, reason);
+  }
+
+  /** Leaves the running calls' tasks pending. */
+  abandon(): void {
+    for (const call of [...this.running]) if (this.#remove(call)) this.#hand(call);
+  }
+
+  /** The run is over. */
+  close(): void {
+    this.abandon();
+    this.ended.clear();
+    this.wake = noop;
+  }
+
+  #follow(call: TaskCall, promise: Promise<unknown>): void {
+    promise.then(
+      (result) => this.#return(call, result) && this.#hand(call),
+      (error: unknown) => this.#throw(call, error) && this.#hand(call),
+    );
+  }
+
+  /** This and `#throw` are false for a call that was over already. */
+  #return(call: TaskCall, result: unknown): boolean {
+    if (!this.#remove(call)) return false;
+    if (!CallContext.isCutOff(call.context!)) this.#deal(call, result);
+    return true;
+  }
+
+  #deal(call: TaskCall, result: unknown): void {
+    if (call instanceof Task) return void call.end('returned', result);
+    for (const [place, task] of call.members.entries()) {
+      const own = (result as ArrayLike<unknown>)[place];
+      task.attempts = call.attempts;
+      if (!isFailure(own)) task.end('returned', own);
+      else if (!this.#isAborted) task.end('failed', own);
+    }
+  }
+
+  #throw(call: TaskCall, error: unknown): boolean {
+    if (!this.#remove(call)) return false;
+    for (const task of call.members) {
+      task.attempts = call.attempts;
+      if (error instanceof CalledOff) task.end('pending', error.reason, error.reason !== undefined);
+      // A call that was cut short by an abort has not failed.
+      else if (!this.#isAborted) task.end('failed', error, call.endsRun);
+    }
+    return true;
+  }
+
+  readonly #onLate = (late: Call, result: unknown): void => {
+    const call = late as TaskCall;
+    if (this.#remove(call)) {
+      callOff(call);
+      CallContext.abort(call.context, new DOMException('An earlier attempt has succeeded.', 'AbortError'));
+      this.#deal(call, result);
+      return this.#hand(call);
+    }
+    for (const [place, task] of call.members.entries()) {
+      const own = call === task ? result : (result as ArrayLike<unknown>)[place];
+      if (task.outcome === 'returned' || (call !== task && isFailure(own))) continue;
+      const copy = Object.assign(new Task(task.cursor, task.index, task.value), task, {isBusy: false, endsRun: false});
+      this.ended.push(copy.end('late', own));
+    }
+    this.#wakeSoon();
+  };
+
+  #hand(call: TaskCall): void {
+    if (call instanceof Task) this.ended.push(call);
+    else for (const task of call.members) this.ended.push(task);
+    // Calls that end together are then saved together.
+    if (this.running.length > 0) this.#wakeSoon();
+    else this.wake();
+  }
+
+  readonly #wakeSoon = (): void => {
+    if (this.#isWakeQueued) return;
+    this.#isWakeQueued = true;
+    void Promise.resolve().then(this.#wakeNow);
+  };
+
+  readonly #wakeNow = (): void => {
+    this.#isWakeQueued = false;
+    this.wake();
+  };
+
+  #remove(call: TaskCall): boolean {
+    if (call.position < 0) return false;
+    const last = this.running.pop()!;
+    if (last !== call) this.running[(last.position = call.position)] = last;
+    call.position = -1;
+    return true;
+  }
+
+  readonly #saveSpent = async (spent: number): Promise<void> => {
+    const checkpoint = this.#results.deref()?.checkpoint;
+    checkpoint?.stage({kind: 'spent', spent});
+    // The charges of one turn then go in one write.
+    await undefined;
+    await checkpoint?.flush();
+  };
+
+  #makeKey(tasks: readonly Task[]): string {
+    const results = this.#results.deref();
+    // The run is over and its job is gone, so no later request can depend on this one.
+    if (!results) return randomUUID();
+    let name = this.#keyStart;
+    for (const task of tasks) {
+      const {key, nth, round} = results.identityOf(task);
+      name += ` ${key} ${nth} ${round}`;
+      // Only a function that reads the index first is known to depend on it.
+      if (results.labelsCount && task.readsNumberIndex) name += ` at ${task.index as number}`;
+    }
+    const hex = digest(name);
+    // Shaped as a version 4 UUID, which some services insist on.
+    return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+  }
+}

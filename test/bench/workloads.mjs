@@ -1,14 +1,16 @@
+// Our function always reads its context, as a real job's would. A baseline's gets the same index as an argument.
 import assert from 'node:assert/strict';
 import {execFileSync} from 'node:child_process';
-import {closeSync, openSync, readFileSync, rmSync, writeSync} from 'node:fs';
+import {closeSync, openSync, readFileSync, rmSync, writeFileSync, writeSync} from 'node:fs';
 import {join} from 'node:path';
-import {Readable} from 'node:stream';
 import {setTimeout as sleep} from 'node:timers/promises';
-import {Checkpoint, checkpointedMap, entries, Frame, safeApply, safeMap, Series} from 'checkpointed';
-import {from} from 'ix/asynciterable';
-import {map} from 'ix/asynciterable/operators';
+import {Checkpoint, checkpointedMap, entries, safeMap, Series} from 'checkpointed';
+import {stringify} from 'csv-stringify/sync';
 import pMap, {pMapIterable} from 'p-map';
+import pRetry from 'p-retry';
+import pTimeout from 'p-timeout';
 import {compare, median} from './compare.mjs';
+import {label, labelAt} from './label-job.mjs';
 
 /** The same numbers in [0, 1) on every run. */
 function randoms(length) {
@@ -18,19 +20,21 @@ function randoms(length) {
 
 const range = (length) => Array.from({length}, (_, number) => number);
 const valuesOf = async (promise) => (await promise).values;
-const double = async (number) => number * 2;
+const add = async (number, {index}) => number + index;
+const addAt = async (number, index) => number + index;
 const concurrency = 64;
+const retry = 3;
+const timeout = 10_000;
+const FEW_ROUNDS = {rounds: 7, warmUps: 1};
 
-const makeRows = () =>
-  randoms(100_000).map((random, id) => ({
+const makeRows = (length = 100_000) =>
+  randoms(length).map((random, id) => ({
     id,
     name: `Name ${id}`,
     city: `City ${id % 500}`,
     score: random * 100,
     active: id % 3 === 0,
   }));
-const label = (row) => ({id: row.id, label: `${row.name}, ${row.city}`, score: row.score / 100});
-const labelLater = async (row) => label(row);
 
 async function drain(iterable, pick = (item) => item) {
   const items = [];
@@ -39,23 +43,21 @@ async function drain(iterable, pick = (item) => item) {
 }
 const drainPairs = (pairs) => drain(pairs, (pair) => pair[1]);
 
-function againstStringify(run) {
-  const rows = makeRows();
-  const agree = (ids, texts) =>
-    assert.deepEqual(
-      ids,
-      texts.map((text) => JSON.parse(text).id),
-    );
-  return compare(
-    {ours: run(rows, (row) => row.id), '`JSON.stringify` of each row': () => rows.map((row) => JSON.stringify(row))},
-    {agree},
-  );
-}
+const retried = (fn) => (row, index) => pRetry(() => fn(row, index), {retries: retry});
+const timed = (fn) => (row, index) => pTimeout(fn(row, index), {milliseconds: timeout});
 
-async function mapWithLog(rows, path) {
+/** A contender that starts each round without its file. */
+const fresh = (path, run) => ({
+  prepare: () => ['', '-wal', '-shm'].forEach((suffix) => rmSync(path + suffix, {force: true})),
+  run: () => run(path),
+});
+
+const mapRows = (rows, options) => valuesOf(safeMap(rows, label, {concurrency, ...options}));
+
+async function mapWithLog(rows, path, fn = labelAt) {
   const log = openSync(path, 'w');
   const save = async (row, index) => {
-    const result = await labelLater(row);
+    const result = await fn(row, index);
     writeSync(log, `${JSON.stringify({index, result})}\n`);
     return result;
   };
@@ -70,7 +72,7 @@ async function mapWithSqlite(rows, path) {
   );
   const insert = database.prepare('insert into results values (?, ?)');
   const save = async (row, index) => {
-    const result = await labelLater(row);
+    const result = await labelAt(row, index);
     insert.run(index, JSON.stringify(result));
     return result;
   };
@@ -86,11 +88,15 @@ function timeImport(specifier) {
 export const WORKLOADS = [
   {
     work: '`safeMap`, sync function, Series of 1M floats',
-    target: 1.5,
+    target: 2,
     run() {
       const series = new Series(randoms(1_000_000));
-      const fn = (number) => number * 2;
-      return compare({ours: () => valuesOf(safeMap(series, fn)), '`Array.prototype.map`': () => series.values.map(fn)});
+      const fn = (number, {index}) => number + index;
+      const fnAt = (number, index) => number + index;
+      return compare({
+        ours: () => valuesOf(safeMap(series, fn)),
+        '`Array.prototype.map`': () => series.values.map(fnAt),
+      });
     },
   },
   {
@@ -99,64 +105,81 @@ export const WORKLOADS = [
     run() {
       const numbers = range(300_000);
       return compare({
-        ours: () => valuesOf(safeMap(numbers, double, {concurrency})),
-        'p-map': () => pMap(numbers, double, {concurrency}),
+        ours: () => valuesOf(safeMap(numbers, add, {concurrency})),
+        'p-map': () => pMap(numbers, addAt, {concurrency}),
       });
     },
   },
   {
-    work: 'the operator in `for await`, same work',
+    work: 'the same through the operator',
     target: 1,
     run() {
       const numbers = range(300_000);
       const contenders = {
-        ours: () => drainPairs(entries(numbers).pipe(checkpointedMap(double, {concurrency}))),
-        '`pMapIterable`': () => drain(pMapIterable(numbers, double, {concurrency})),
-        'ix `map`, which has no concurrency': () => drain(from(numbers).pipe(map(double))),
-        '`Readable.map`': () => drain(Readable.from(numbers).map(double, {concurrency})),
+        ours: () => drainPairs(entries(numbers).pipe(checkpointedMap(add, {concurrency}))),
+        '`pMapIterable`': () => drain(pMapIterable(numbers, addAt, {concurrency})),
       };
-      return compare(contenders, {rounds: 7, warmUps: 1});
+      return compare(contenders, FEW_ROUNDS);
     },
   },
   {
-    work: '`safeMap` in memory, 100k rows of five fields',
-    target: 4,
-    run: () => againstStringify((rows, fn) => () => valuesOf(safeMap(rows, fn, {checkpoint: new Checkpoint()}))),
+    work: '`safeMap`, 100k rows of five fields, in memory, concurrency 64',
+    target: 1.25,
+    run() {
+      const rows = makeRows();
+      return compare({ours: () => mapRows(rows), 'p-map': () => pMap(rows, labelAt, {concurrency})});
+    },
   },
   {
-    work: '`safeApply` by row, the same rows',
-    target: 4,
-    run: () =>
-      againstStringify((rows, fn) => {
-        const frame = new Frame(rows);
-        return () => valuesOf(safeApply(frame, fn, {axis: 1}));
-      }),
-  },
-  {
-    work: 'the same rows with a file checkpoint, concurrency 64',
+    work: 'the same with `retry: 3`',
     target: 1,
+    run() {
+      const rows = makeRows();
+      const contenders = {
+        ours: () => mapRows(rows, {retry}),
+        'p-map with p-retry': () => pMap(rows, retried(labelAt), {concurrency}),
+      };
+      return compare(contenders, FEW_ROUNDS);
+    },
+  },
+  {
+    work: 'the same with a file, and no retry',
+    target: 1.6,
     run(folder) {
       const rows = makeRows();
-      const fresh = (name, run) => ({
-        prepare: () => ['', '-wal', '-shm'].forEach((suffix) => rmSync(join(folder, name + suffix), {force: true})),
-        run: () => run(join(folder, name)),
-      });
       const contenders = {
-        ours: fresh('checkpoint', (checkpoint) => valuesOf(safeMap(rows, labelLater, {checkpoint, concurrency}))),
-        'p-map plus one `writeSync` a result': fresh('log', (path) => mapWithLog(rows, path)),
-        'p-map plus SQLite (WAL), one commit a result': fresh('sqlite', (path) => mapWithSqlite(rows, path)),
+        ours: fresh(join(folder, 'checkpoint'), (checkpoint) => mapRows(rows, {checkpoint})),
+        'p-map with one `writeSync` a result': fresh(join(folder, 'log'), (path) => mapWithLog(rows, path)),
+        'p-map with SQLite (WAL), one commit a result': fresh(join(folder, 'sqlite'), (path) =>
+          mapWithSqlite(rows, path),
+        ),
       };
-      return compare(contenders, {rounds: 7, warmUps: 1});
+      return compare(contenders, FEW_ROUNDS);
     },
   },
   {
-    work: 'resuming that finished job',
+    work: 'the same with `retry`, `timeout` and a file',
+    target: 0.7,
+    run(folder) {
+      const rows = makeRows();
+      const contenders = {
+        ours: fresh(join(folder, 'checkpoint'), (checkpoint) => mapRows(rows, {checkpoint, retry, timeout})),
+        'p-map, p-retry, p-timeout and that write': fresh(join(folder, 'log'), (path) =>
+          mapWithLog(rows, path, retried(timed(labelAt))),
+        ),
+      };
+      return compare(contenders, FEW_ROUNDS);
+    },
+  },
+  {
+    work: 'resuming the finished file',
     target: 5,
     async run(folder) {
       const rows = makeRows();
       const [checkpoint, log] = [join(folder, 'checkpoint'), join(folder, 'log')];
       let calls = 0;
-      const ours = () => valuesOf(safeMap(rows, (row) => (calls++, labelLater(row)), {checkpoint, concurrency}));
+      const counted = (row, context) => (calls++, label(row, context));
+      const ours = () => valuesOf(safeMap(rows, counted, {checkpoint, concurrency}));
       await Promise.all([ours(), mapWithLog(rows, log)]);
       const readLog = () => {
         const results = [];
@@ -166,9 +189,54 @@ export const WORKLOADS = [
         }
         return results;
       };
-      const figures = await compare({ours, 'reading and parsing that plain log': readLog});
+      const figures = await compare({ours, 'parsing that plain log': readLog});
       assert.equal(calls, rows.length);
       return figures;
+    },
+  },
+  {
+    work: 'the command, 200k rows from CSV to CSV',
+    target: 2,
+    run(folder) {
+      const [input, checkpoint] = [join(folder, 'in.csv'), join(folder, 'checkpoint')];
+      writeFileSync(input, stringify(makeRows(200_000), {header: true, cast: {boolean: String}}));
+      const runNode = (args, output) => (
+        execFileSync(process.execPath, [...args, output], {cwd: import.meta.dirname, stdio: 'pipe'}),
+        output
+      );
+      const command = ['../../dist/cli/main.js', 'run', 'label-job.mjs', input, '--checkpoint', checkpoint, '-o'];
+      const contenders = {
+        ours: fresh(checkpoint, () => runNode(command, join(folder, 'ours.csv'))),
+        'csv-parse, `pMapIterable` and csv-stringify, saving nothing': () =>
+          runNode(['plain-csv.mjs', input], join(folder, 'theirs.csv')),
+      };
+      const agree = (ours, theirs) => assert.ok(readFileSync(ours).equals(readFileSync(theirs)), 'The files differ.');
+      return compare(contenders, {rounds: 5, warmUps: 1, agree});
+    },
+  },
+  {
+    work: '2,000 entries in Postgres, concurrency 64',
+    target: 0.05,
+    async run() {
+      // Loaded only here, as they need an install and a server of their own.
+      const [{startDbos}, {postgresStore}, {startPostgres}] = await Promise.all([
+        import('./dbos/steps.mjs'),
+        import('checkpointed/postgres'),
+        import('../servers/servers.mjs'),
+      ]);
+      const rows = makeRows(2000);
+      const server = await startPostgres();
+      let dbos;
+      try {
+        dbos = await startDbos(server.url, rows, labelAt, concurrency);
+        let jobs = 0;
+        const ours = () =>
+          mapRows(rows, {checkpoint: new Checkpoint(postgresStore({connection: server.url, job: `job ${jobs++}`}))});
+        return await compare({ours, 'DBOS 5 steps, 64 at a time': dbos.map}, {rounds: 5, warmUps: 1});
+      } finally {
+        await dbos?.stop();
+        await server.stop();
+      }
     },
   },
   {
@@ -178,11 +246,12 @@ export const WORKLOADS = [
       const delays = randoms(2100)
         .slice(100)
         .map((random) => (random < 0.02 ? 300 : 10));
-      const wait = (ms) => sleep(ms, ms);
+      const wait = (ms, {index}) => sleep(ms, index);
+      const waitAt = (ms, index) => sleep(ms, index);
       const contenders = {
         ours: () => drainPairs(entries(delays).pipe(checkpointedMap(wait, {concurrency: 32}))),
-        'p-map, which does not stream': () => pMap(delays, wait, {concurrency: 32}),
-        '`pMapIterable`': () => drain(pMapIterable(delays, wait, {concurrency: 32})),
+        'p-map, which does not stream': () => pMap(delays, waitAt, {concurrency: 32}),
+        '`pMapIterable`': () => drain(pMapIterable(delays, waitAt, {concurrency: 32})),
       };
       return compare(contenders, {rounds: 3, warmUps: 0});
     },

@@ -1,5 +1,6 @@
 import type {Debugger, Profiler, Runtime, Session} from 'node:inspector';
 import {attempt, textOf} from './members.js';
+import {stopwatch} from './stopwatch.js';
 
 /** What the engine knows of a function, and JavaScript does not show. */
 export type Insides = {
@@ -11,9 +12,6 @@ export type Insides = {
 };
 
 const BRIDGE = 'checkpointed.bridge';
-
-/** In ms. Fake clocks leave `uptime` alone. */
-export const now = (): number => process.uptime() * 1000;
 
 const urls = new Map<string, string>();
 
@@ -75,7 +73,7 @@ export class Inspector {
   /** Empty for code that came from no file. */
   urlOf(script: string): string {
     if (urls.has(script)) return urls.get(script)!;
-    const began = now();
+    const elapsed = stopwatch();
     const {result} = this.#ask<Profiler.GetBestEffortCoverageReturnType>('Profiler.getBestEffortCoverage');
     for (const {scriptId, url} of result) note(scriptId, url);
     if (!urls.has(script)) {
@@ -85,7 +83,7 @@ export class Inspector {
       this.#ask('Debugger.disable');
     }
     note(script, '');
-    this.searchTime += now() - began;
+    this.searchTime += elapsed();
     return urls.get(script)!;
   }
 

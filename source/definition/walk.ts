@@ -1,9 +1,9 @@
 import {hasHiddenText} from '../base/is.js';
 import {unwrapped, type Closures, type Found} from './closures.js';
-import {now} from './inspector.js';
 import {isFromLibrary} from './libraries.js';
 import {chainOf, ownMember, shapeOf, textOf} from './members.js';
 import {variableName} from './names.js';
+import {stopwatch} from './stopwatch.js';
 import {usesOf, type Use} from './uses.js';
 
 /** A value that a function uses. `key` is the last part of its name. */
@@ -30,7 +30,7 @@ const MOST_MS = 500;
 
 /** Goes through what a function captures, and then through the user's functions among that, nearest first. */
 export class Walk {
-  readonly #began = now();
+  readonly #elapsed = stopwatch();
   readonly #steps: Step[] = [];
   readonly #receivers = new Map<object, Set<unknown>>();
 
@@ -41,7 +41,7 @@ export class Walk {
 
   /** Finding scripts' files is left out, since it is paid once and takes longer the larger the heap is. */
   get isOutOfTime(): boolean {
-    return now() - this.#began - this.closures.inspector.searchTime > MOST_MS;
+    return this.#elapsed() - this.closures.inspector.searchTime > MOST_MS;
   }
 
   /** Gives the names of the helpers that there was no time for. */

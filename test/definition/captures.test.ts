@@ -207,3 +207,17 @@ t.test('text alone is compared where one side has no captures', async (t) => {
   t.strictSame(changesBetween({text: 'a'}, {text: 'a', captures: {x: '1'}}), []);
   t.strictSame(changesBetween({text: 'a'}, {text: 'b', captures: {x: '1'}}), ["the function's text"]);
 });
+
+t.test('a stall on a busy machine does not cut a reading short', async (t) => {
+  let seconds = 0;
+  t.capture(process, 'uptime', () => seconds++);
+  let model = 'a';
+  const helper = (): string => model;
+  t.strictSame(
+    changes(
+      () => helper(),
+      () => (model = 'b'),
+    ),
+    ['`model`'],
+  );
+});

@@ -1,0 +1,2 @@
+// Tests import tap's ES modules, and require('tap') would load its CommonJS copy.
+import 'tap';

@@ -22,6 +22,8 @@ type Waiter = {
 export class Gate {
   readonly #waiting = new Queue<Waiter>();
   readonly #charged = new Queue<Waiter>();
+  /** It stands, so that no cheaper attempt starts before the run has heard of it. */
+  #refusal: Error | undefined;
   #isAdmitting = false;
   #cancelTimer = noop;
 
@@ -84,7 +86,7 @@ export class Gate {
     for (let waiter; (waiter = firstLive(this.#waiting));) {
       const {cost, weights} = waiter.call.estimate ?? FREE;
       // Before any wait, which would be for nothing, but after those that were charged have started.
-      const refusal = spending?.refusalOf(cost);
+      const refusal = (this.#refusal ??= spending?.refusalOf(cost));
       if (refusal) {
         if (!firstLive(this.#charged)) while (firstLive(this.#waiting)) this.#dismiss(this.#waiting.shift()!, refusal);
         break;

@@ -147,7 +147,8 @@ export class Caller implements CallScope {
     }
     for (const [place, task] of call.members.entries()) {
       const own = call === task ? result : (result as ArrayLike<unknown>)[place];
-      if (task.outcome === 'returned' || (call !== task && isFailure(own))) continue;
+      if (task.outcome === 'returned' || task.hasLateResult || (call !== task && isFailure(own))) continue;
+      task.hasLateResult = true;
       const copy = Object.assign(new Task(task.cursor, task.index, task.value), task, {isBusy: false, endsRun: false});
       this.ended.push(copy.end('late', own));
     }

@@ -50,6 +50,8 @@ export class Schedule {
   /** Gives the task's call if that starts now. Throws for an entry that can never be sent. */
   add(task: Task): TaskCall | undefined {
     if (this.#isLimited) task.estimate = estimateOf(task.value, this.settings);
+    // The user's `weight` or `cost` may have stopped the run.
+    if (this.limit === 0) return undefined;
     if (this.#batching === undefined) return this.#occupy(task, task);
     const estimate = task.estimate ?? FREE;
     const combined = this.#open && combine(this.#open.estimate, estimate, this.settings);

@@ -42,6 +42,7 @@ export class Task implements Input, Member, TaskCall {
   // Seldom set, so most tasks do not pay for them.
   declare estimate?: Estimate;
   declare staleBy?: number;
+  declare hasLateResult?: boolean;
   /** The slot that a copy is read from. */
   declare donor?: number;
   /** The run must stop with `result` as its error, whatever `onError` says. */

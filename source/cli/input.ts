@@ -1,7 +1,7 @@
 import {isDeepStrictEqual} from 'node:util';
 import {checkOptions} from '../base/check.js';
 import {describe} from '../base/describe.js';
-import {isObject} from '../base/is.js';
+import {isObject, setOwn} from '../base/is.js';
 import type {Entry} from '../data/source.js';
 import {READ_RULES, type ReadOptions, type Row} from '../files/options.js';
 import {readGroups} from '../files/read.js';
@@ -62,7 +62,8 @@ export class Input {
   async *pairs(keepsRows: boolean): AsyncGenerator<Entry<number>> {
     let index = 0;
     for await (const {rows, lines} of readGroups(this.path, this.options)) {
-      for (const [place, row] of rows.entries()) {
+      for (let place = 0; place < rows.length; place++) {
+        const row = rows[place];
         if (keepsRows) this.#waiting.set(index, {row: copyOf(row), line: lines[place]});
         yield [index++, this.#valueOf(row)];
       }
@@ -94,7 +95,10 @@ export class Input {
           'Pass --into <name> to put results in a column of their own. Those so far are saved, and will be reused.',
       );
     }
-    const joined = {...row, ...fields};
+    // Several times quicker than spreading both into one object.
+    const joined: Row = {};
+    for (const name in row) setOwn(joined, name, row[name]);
+    for (const name in fields) setOwn(joined, name, fields[name]);
     // An object lists names such as 2024 first, wherever they were put. Only a proxy can list them otherwise.
     if (!/^\d+$/.test(Object.keys(joined)[0] ?? '')) return joined;
     const names = new Set([...this.columns.filter((name) => Object.hasOwn(row, name)), ...Object.keys(joined)]);

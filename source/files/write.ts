@@ -8,6 +8,7 @@ import {cellOf, disarm} from './cells.js';
 import {toJson} from './json-text.js';
 import {aFormat, formatOf, pathOf, someNames, type Format, type Row} from './options.js';
 import {cannotWrite, Output} from './output.js';
+import {fromSpoolLine, toSpoolLine} from './spool-line.js';
 
 export type WriteOptions = {
   /** By default from the extension. */
@@ -36,7 +37,8 @@ export async function writeRows(
     let count = 0;
     for await (const item of rows) {
       const row: unknown = rows instanceof Frame || rows instanceof Series ? (item as unknown[])[1] : item;
-      await output.add(spellRow(speller, row, count++, name));
+      const written = output.add(spellRow(speller, row, count++, name));
+      if (written) await written;
     }
     await output.commit(speller.finish);
   } finally {
@@ -76,7 +78,7 @@ function spellerFor(format: Format, columns: readonly string[]): Speller {
   };
 }
 
-/** The header is known only after the last row, so rows are spooled as JSON arrays of cells. */
+/** The header is known only after the last row, so rows are spooled as lines of cells. */
 function tableSpeller(delimiter: string, first: readonly string[]): Speller {
   const places = new Map(first.map((name, place) => [name, place]));
   // The other separators are quoted too, so that a reader which has to guess cannot guess wrong.
@@ -90,7 +92,7 @@ function tableSpeller(delimiter: string, first: readonly string[]): Speller {
         if (!places.has(name)) places.set(name, places.size);
         cells[places.get(name)!] = cellOf(row[name]);
       }
-      return `${JSON.stringify(cells)}\n`;
+      return toSpoolLine(cells);
     },
     async *finish(spooled) {
       const names = [...places.keys()];
@@ -101,7 +103,7 @@ function tableSpeller(delimiter: string, first: readonly string[]): Speller {
         const lines = piece.split('\n');
         lines[0] = rest + lines[0];
         rest = lines.pop()!;
-        const records = lines.map((line) => JSON.parse(line) as Array<string | null>);
+        const records = lines.map(fromSpoolLine);
         yield csv(records.map((cells) => names.map((_, place) => cells[place] ?? '')));
       }
     },

@@ -114,3 +114,9 @@ t.test('an error in a cell keeps its message, and a promise is refused', async (
   for (const name of ['a.csv', 'a.jsonl'])
     await t.rejects(written(name, [{a: Promise.resolve(1)}]), {code: 'OUTPUT_FAILED', message: /row 0 .*a promise/});
 });
+
+t.test('tabs, line ends and quotes survive the wait for a late column', async (t) => {
+  const long = 'é\t'.repeat(50_000);
+  const rows = [{a: 'x\ty', b: '"q"'}, {b: 'one\ntwo\\n'}, {}, {a: long}, {c: '\\t'}];
+  t.equal(await written('a.csv', rows), `a,b,c\n"x\ty","""q""",\n,"one\ntwo\\n",\n,,\n"${long}",,\n,,\\t\n`);
+});

@@ -7,6 +7,7 @@ export {safeMap} from './api/safe-map.js';
 export {BudgetError, CheckpointedError, type Failure} from './base/errors.js';
 export {batched} from './calls/batched.js';
 export type {BatchContext, Context, Mapper} from './calls/call.js';
+export {Limiter} from './calls/limiter.js';
 export type {Status} from './checkpoint/view.js';
 export {toFrame, toSeries} from './data/collect.js';
 export {entries} from './data/entries.js';

@@ -13,6 +13,7 @@ import {
 import type {Failure} from '../base/errors.js';
 import {aRetry, type RetryOptions} from '../calls/retry.js';
 import {aBudget, aRateLimit, type Budget, type RateLimit} from '../calls/estimate.js';
+import {Limiter} from '../calls/limiter.js';
 import {traitsOf} from '../calls/traits.js';
 import {LONGEST_TIMER} from '../calls/waits.js';
 import type {Progress, Watcher} from '../engine/progress.js';
@@ -40,8 +41,8 @@ export type Options<Value = unknown, Index = unknown, Args = undefined> = {
   onChange?: 'warn' | 'rerun' | 'ignore' | undefined;
   /** `'ignore'` passes `null`, `undefined` and `NaN` through with no call. By default they are called. */
   naAction?: 'ignore' | undefined;
-  /** Calls in flight. Default: 1. */
-  concurrency?: number | undefined;
+  /** Calls in flight. `'auto'` finds the pace that the service allows, and turns `retry` on. Default: 1. */
+  concurrency?: number | 'auto' | undefined;
   /** How many later entries may run while a slow one is awaited. Default: 10,000, or enough for `concurrency` calls. */
   readAhead?: number | undefined;
   /**
@@ -55,6 +56,10 @@ export type Options<Value = unknown, Index = unknown, Args = undefined> = {
   onFailure?: ((failure: Failure<Value, Index>) => unknown) | undefined;
   /** How often to retry a failing entry, or p-retry's options. Default: never. */
   retry?: number | RetryOptions | undefined;
+  /** `false` fails the entries that failed in an earlier run again, with their saved error and no call. Default: `true`. */
+  retryFailed?: boolean | undefined;
+  /** Limits and pauses that this job shares with others. Default: none. */
+  limiter?: Limiter<Value> | undefined;
   /** Aborts each `context.signal`, waits up to a second for running calls, and rejects with the reason. */
   signal?: AbortSignal | undefined;
   /** Starts nothing new, lets running calls finish, and rejects with the reason. */
@@ -78,6 +83,9 @@ export type Options<Value = unknown, Index = unknown, Args = undefined> = {
 export type AnyOptions = Options<unknown, unknown, unknown> & {ordered?: boolean | undefined};
 
 const DEFAULT_READ_AHEAD = 10_000;
+const AUTO_RETRIES = 3;
+/** Under `'auto'` with a limiter's keys, each key has a pace, and this bounds them all together. */
+const MOST_AUTO_CALLS = 256;
 
 const RULES: Record<keyof Options, Rule> = {
   checkpoint(value, name) {
@@ -91,12 +99,17 @@ const RULES: Record<keyof Options, Rule> = {
   version: anything,
   onChange: oneOf('warn', 'rerun', 'ignore'),
   naAction: oneOf('ignore'),
-  concurrency: wholeFrom(1, {infinite: true}),
+  concurrency: rule(
+    "a whole number from 1 up, Infinity, or 'auto'",
+    (value) => value === 'auto' || value === Infinity || (Number.isSafeInteger(value) && (value as number) >= 1),
+  ),
   readAhead: wholeFrom(0, {infinite: true}),
   onError: oneOf('stop', 'continue', 'skip'),
   maxFailures: wholeFrom(1, {infinite: true}),
   onFailure: aFunction,
   retry: aRetry,
+  retryFailed: aBoolean,
+  limiter: rule('a Limiter, made by new Limiter(options)', Limiter.is),
   signal: aSignal,
   stopSignal: aSignal,
   rateLimit: aRateLimit,
@@ -117,7 +130,11 @@ export function readSettings(fn: unknown, given: AnyOptions | undefined, extraRu
   if (Checkpoint.is(given)) throw invalidOption('options', 'an object such as {checkpoint}', given);
   checkOptions(given, {...RULES, ...extraRules});
   const options = given ?? {};
-  const {concurrency = 1, onError = 'stop', maxFailures = Infinity, onFailure} = options;
+  const {onError = 'stop', maxFailures = Infinity, onFailure, limiter} = options;
+  const isAuto = options.concurrency === 'auto';
+  const shared = limiter?.by ? undefined : limiter?.concurrency;
+  const concurrency = options.concurrency === 'auto' ? MOST_AUTO_CALLS : (options.concurrency ?? shared ?? 1);
+  const retry = options.retry ?? (isAuto ? AUTO_RETRIES : undefined);
   if (maxFailures < Infinity && onError === 'stop') {
     throw invalidOption('onError', "'continue' or 'skip' when `maxFailures` is set", options.onError);
   }
@@ -136,8 +153,11 @@ export function readSettings(fn: unknown, given: AnyOptions | undefined, extraRu
     onError,
     maxFailures,
     failureListeners: () => [...(onFailure ? [onFailure] : []), ...failureListeners()],
-    retry: options.retry,
-    rateLimits: [options.rateLimit ?? []].flat(),
+    isAuto,
+    retry: typeof retry === 'number' ? {retries: retry} : retry,
+    retryFailed: options.retryFailed ?? true,
+    rateLimits: [options.rateLimit ?? [], limiter?.rateLimits ?? []].flat(),
+    limiter,
     timeout: options.timeout === Infinity ? undefined : options.timeout,
     budget: options.budget,
     dedupe: options.dedupe ?? false,

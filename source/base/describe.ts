@@ -34,3 +34,12 @@ export function messageOf(error: unknown): string {
 export function count(amount: number, noun: string, plural = `${noun}s`): string {
   return `${amount} ${amount === 1 ? noun : plural}`;
 }
+
+/** Such as `1,500 tokens, 0.004 usd`. */
+export function describeUsage(usage: Readonly<Record<string, number>>): string {
+  const shown = (amount: number): string =>
+    amount.toLocaleString('en-US', amount < 100 ? {maximumSignificantDigits: 4} : {maximumFractionDigits: 0});
+  return Object.entries(usage)
+    .map(([name, amount]) => `${shown(amount)} ${printable(name)}`)
+    .join(', ');
+}

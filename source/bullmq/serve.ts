@@ -63,6 +63,7 @@ export function startWorker<Value, Args>(
         attempt: request.attempt,
         args: decode(request.args) as Args,
         idempotencyKey: id,
+        charge: noop,
       };
       const result = await fn(value as Value, context);
       // Its work was cut off, so this may be a fallback or half an answer.

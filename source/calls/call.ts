@@ -1,4 +1,5 @@
 import type {Estimate} from './estimate.js';
+import type {Permit} from './permit.js';
 
 /** What a batch's function is told about its call. Its fields are getters, so spreading it copies too little. */
 export interface BatchContext<Args = undefined> {
@@ -10,6 +11,8 @@ export interface BatchContext<Args = undefined> {
   readonly args: Args;
   /** The same across retries and restarts, and different wherever a saved result would not be reused. */
   readonly idempotencyKey: string;
+  /** Records what this attempt really used, under your own names, such as `{tokens: 150, usd: 0.0004}`. */
+  readonly charge: (amounts: Readonly<Record<string, number | undefined>>) => void;
 }
 
 /** What the function is told about its call. Its fields are getters, so spreading it copies too little. */
@@ -40,7 +43,20 @@ export interface Call {
   context: CallContext | undefined;
   // Only policies set these, so a call without any does not pay for them.
   estimate?: Estimate;
-  pauses?: number;
+  /** These two are by attempt, from 1. */
+  permits?: Permit[];
+  used?: Array<Map<string, number>>;
+  /** How often it was throttled, how much of its patience that used, and how things stood the last time. */
+  throttles?: {readonly times: number; readonly used: number; readonly at: number; readonly successes: number};
+  retriesUsed?: number;
+  /** From `maxRetryTime`. */
+  deadline?: number;
+  /** Its latest attempt was throttled, and the next uses up no retry. */
+  triesAgainFree?: boolean;
+  /** It is not tried again, and its failure is an ordinary one whatever the error. */
+  failsAlone?: boolean;
+  /** What the user's `shouldRetry` threw. */
+  hookError?: {readonly error: unknown};
   /** Its failure must stop the run, whatever `onError` says. */
   endsRun?: boolean;
   /** No further attempt may start. */
@@ -50,7 +66,11 @@ export interface Call {
 }
 
 /** What the calls of one run share. Calls can outlive their run, so nothing here may keep it in memory. */
-export type CallScope = {readonly args: unknown; idempotencyKeyOf(call: Call): string};
+export type CallScope = {
+  readonly args: unknown;
+  idempotencyKeyOf(call: Call): string;
+  charge(call: Call, attempt: number, amounts: unknown): void;
+};
 
 /** Makes one call. Policies such as retry wrap one of these in another. */
 export type Invoke = (call: Call) => unknown;
@@ -109,6 +129,10 @@ export class CallContext implements BatchContext<unknown> {
 
   get idempotencyKey(): string {
     return this.#scope.idempotencyKeyOf(this.#call);
+  }
+
+  get charge(): BatchContext['charge'] {
+    return (amounts) => this.#scope.charge(this.#call, this.attempt, amounts);
   }
 }
 

@@ -1,27 +1,41 @@
 import {noop} from '../base/is.js';
 import {Queue} from '../base/queue.js';
-import type {Spending} from './budget.js';
+import type {Admission} from './admission.js';
 import {CalledOff, type Call, type Invoke} from './call.js';
-import {FREE} from './estimate.js';
-import type {Limits, Reservation} from './limits.js';
+import type {Limits} from './limits.js';
+import {Line, type Waiter} from './line.js';
+import type {Permit} from './permit.js';
 import type {Waits} from './waits.js';
 
-type Waiter = {
-  readonly call: Call;
-  /** Set once it is let in, and only its charge is still to be saved. */
-  reservation?: Reservation;
-  isPaid?: boolean;
-  resolve(result: unknown): void;
-  reject(error: unknown): void;
+/** The job's concurrency, as the gate sees it. */
+export interface Room {
+  limit: number;
+  /** A call that waits on its key does not count, so that it holds up no other key. */
+  lend(): void;
+  /** Counts it again. Unless it `must`, this fails while there is no room, and `onFree` is called once there is. */
+  reclaim(must?: boolean): boolean;
+  onFree: () => void;
+}
+
+export type GateParts = {
+  readonly admission: Admission;
+  readonly room: Room;
+  readonly waits: Waits;
+  readonly isKeyed: boolean;
+  /** Reads a failure and ends its permit, before any other attempt takes its place. It never rejects. */
+  readonly judge: (call: Call, error: unknown, permit: Permit) => Promise<void>;
 };
 
 /**
- * Every attempt starts here, in turn: after any pause, within the limits, and once its cost is saved. The three share
- * one queue because a wait for one must not bunch up attempts that another has let through.
+ * Every attempt starts here, in turn: after any pause, within the limits, and once its cost is saved. They are checked
+ * together because a wait for one must not bunch up attempts that another has let through.
  */
 export class Gate {
-  readonly #waiting = new Queue<Waiter>();
-  readonly #charged = new Queue<Waiter>();
+  readonly #lines = new Map<Limits, Line>();
+  /** The lines that are not asleep. They take turns. */
+  readonly #awake = new Queue<Line>();
+  /** Those that are let in, and start once their reservation is saved. */
+  readonly #saving = new Set<Waiter>();
   /** It stands, so that no cheaper attempt starts before the run has heard of it. */
   #refusal: Error | undefined;
   #isAdmitting = false;
@@ -29,115 +43,175 @@ export class Gate {
 
   constructor(
     private readonly attempt: Invoke,
-    private readonly limits: Limits,
-    private readonly spending: Spending | undefined,
-    private readonly waits: Waits,
-  ) {}
+    private readonly parts: GateParts,
+  ) {
+    if (parts.isKeyed) parts.room.onFree = this.admit;
+    else this.#followPace(parts.admission.serviceOf(undefined));
+  }
 
   readonly invoke: Invoke = (call) => {
     if (call.isOff) throw new CalledOff();
-    const {weights} = call.estimate ?? FREE;
-    const isOpen = this.#waiting.length === 0 && !this.spending && this.limits.waitFor(weights) === 0;
-    return isOpen ? this.#start(call, this.limits.reserve(weights)) : this.#wait(call);
+    const {admission} = this.parts;
+    const service = admission.serviceOf(call.estimate?.key);
+    const isNext = this.#awake.length === 0 && !this.#lines.has(service) && !admission.savesFirst && !service.closed;
+    const fits =
+      isNext &&
+      !admission.mustLearn(call) &&
+      admission.waitFor(call, service) === 0 &&
+      (service === admission.own || admission.waitFor(call, admission.own) === 0);
+    return fits ? this.#start(call, admission.reserve(call, service)) : this.#wait(call, service);
   };
 
-  #wait(call: Call): Promise<unknown> {
+  /** The run is over. What its abandoned attempts hold goes back to those that share its limiter. */
+  close(): void {
+    const {admission} = this.parts;
+    for (const line of this.#lines.values()) line.close();
+    for (const permit of admission.permits) admission.end(permit, 'failed');
+  }
+
+  #wait(call: Call, service: Limits): Promise<unknown> {
+    const {room, isKeyed} = this.parts;
     return new Promise((resolve, reject) => {
-      const waiter = {call, resolve, reject};
-      call.onOff = () => this.#dismiss(waiter);
-      this.#waiting.push(waiter);
-      if (this.#waiting.length === 1) this.#admit();
+      const waiter: Waiter = {call, resolve, reject};
+      call.onOff = () => {
+        this.#dismiss(waiter, new CalledOff());
+        // Later, as the calls behind it may be about to be called off too.
+        void Promise.resolve().then(this.admit);
+      };
+      let line = this.#lines.get(service);
+      if (!line) {
+        this.#lines.set(service, (line = new Line(service)));
+        this.#awake.push(line);
+      }
+      line.add(waiter);
+      if (isKeyed) room.lend();
+      this.admit();
     });
   }
 
-  #dismiss({call, reservation, reject}: Waiter, reason?: unknown): void {
-    call.onOff = undefined;
-    call.isOff = true;
-    if (reservation) {
-      this.limits.settle(reservation);
-      this.spending!.charge(-call.estimate!.cost).catch(noop);
-    }
-    reject(new CalledOff(reason));
-    // Later, as the calls behind it may be about to be called off too.
-    if (reason === undefined) void Promise.resolve().then(this.#admit);
+  #dismiss(waiter: Waiter, error: unknown): void {
+    const {admission, room, isKeyed} = this.parts;
+    waiter.call.onOff = undefined;
+    waiter.call.isOff = true;
+    this.#saving.delete(waiter);
+    if (waiter.permit) admission.end(waiter.permit, 'unsent');
+    else if (isKeyed) room.reclaim(true);
+    waiter.reject(error);
   }
 
-  readonly #admit = (): void => {
-    if (this.#isAdmitting) return;
+  readonly admit = (): void => {
+    if (this.#isAdmitting || (this.#awake.length === 0 && this.#saving.size === 0)) return;
     this.#isAdmitting = true;
     this.#cancelTimer();
-    const wait = Math.min(this.#startPaid(), this.#letIn());
+    const wait = Math.min(this.#startSaved(), this.#letIn());
     this.#isAdmitting = false;
-    if (wait < Infinity) this.#cancelTimer = this.waits.after(wait, this.#admit);
+    if (wait < Infinity) this.#cancelTimer = this.parts.waits.after(wait, this.admit);
   };
 
   /** This and `#letIn` give the ms after which to look again. */
-  #startPaid(): number {
-    for (let waiter; (waiter = firstLive(this.#charged))?.isPaid;) {
-      const pause = this.limits.waitFor(FREE.weights);
-      if (pause > 0) return pause;
-      this.#resume(this.#charged.shift()!, waiter.reservation!);
+  #startSaved(): number {
+    let wait = Infinity;
+    for (const waiter of this.#saving) {
+      if (!waiter.isSaved) break;
+      // A pause may have begun meanwhile.
+      const pause = waiter.permit!.service.pausedUntil - performance.now();
+      if (pause > 0) wait = Math.min(wait, pause);
+      else if (this.#saving.delete(waiter)) this.#resume(waiter, waiter.permit!);
     }
-    return Infinity;
+    return wait;
   }
 
   #letIn(): number {
-    const {limits, spending} = this;
-    for (let waiter; (waiter = firstLive(this.#waiting));) {
-      const {cost, weights} = waiter.call.estimate ?? FREE;
-      // Before any wait, which would be for nothing, but after those that were charged have started.
-      const refusal = (this.#refusal ??= spending?.refusalOf(cost));
-      if (refusal) {
-        if (!firstLive(this.#charged)) while (firstLive(this.#waiting)) this.#dismiss(this.#waiting.shift()!, refusal);
-        break;
+    const {admission, room, isKeyed} = this.parts;
+    for (let line; (line = this.#awake.at(0));) {
+      const {service, first: waiter} = line;
+      if (!waiter) {
+        this.#awake.shift()!.close();
+        this.#lines.delete(service);
+        continue;
       }
-      const wait = limits.waitFor(weights);
+      const {call} = waiter;
+      if (service.closed && service.closed.until > performance.now()) {
+        call.failsAlone = true;
+        this.#dismiss(waiter, service.closed.error);
+        continue;
+      }
+      if (admission.mustLearn(call)) break;
+      // Before any wait, which would be for nothing, but after those that were charged have started.
+      if ((this.#refusal ??= admission.refusalOf(call))) {
+        if (this.#saving.size > 0) break;
+        this.#dismiss(waiter, new CalledOff(this.#refusal));
+        continue;
+      }
+      const sharedWait = service === admission.own ? 0 : admission.waitFor(call, service);
+      if (sharedWait > 0) {
+        this.#sleep(this.#awake.shift()!, sharedWait);
+        continue;
+      }
+      const wait = admission.waitFor(call, admission.own);
       if (wait > 0) return wait;
-      this.#waiting.shift();
-      if (spending) this.#charge(waiter, spending);
-      else this.#resume(waiter, limits.reserve(weights));
+      if (isKeyed && !room.reclaim()) break;
+      line.shift();
+      this.#awake.push(this.#awake.shift()!);
+      const permit = admission.reserve(call, service);
+      if (admission.savesFirst) this.#save(waiter, permit);
+      else this.#resume(waiter, permit);
     }
     return Infinity;
   }
 
-  #charge(waiter: Waiter, spending: Spending): void {
-    const {cost, weights} = waiter.call.estimate!;
-    waiter.reservation = this.limits.reserve(weights);
-    this.#charged.push(waiter);
-    const onSaved = (): void => {
-      waiter.isPaid = true;
-      this.#admit();
-    };
-    spending.charge(cost).then(onSaved, (error: unknown) => waiter.call.isOff || this.#dismiss(waiter, error));
+  #sleep(line: Line, ms: number): void {
+    line.sleep(ms, this.parts.waits, () => {
+      this.#awake.push(line);
+      this.admit();
+    });
   }
 
-  #resume({call, resolve, reject}: Waiter, reservation: Reservation): void {
+  #save(waiter: Waiter, permit: Permit): void {
+    waiter.permit = permit;
+    this.#saving.add(waiter);
+    this.parts.admission.account.keeper.flush().then(
+      () => {
+        waiter.isSaved = true;
+        this.admit();
+      },
+      (error: unknown) => waiter.call.isOff || this.#dismiss(waiter, new CalledOff(error)),
+    );
+  }
+
+  #resume({call, resolve, reject}: Waiter, permit: Permit): void {
     call.onOff = undefined;
-    new Promise((settle) => settle(this.#start(call, reservation))).then(resolve, reject);
+    Promise.resolve(this.#start(call, permit)).then(resolve, reject);
   }
 
-  #start(call: Call, reservation: Reservation): unknown {
-    if (reservation.length === 0) return this.attempt(call);
-    const settle = (): void => {
-      this.limits.settle(reservation);
-      if (this.#waiting.length === 0) return;
-      // Not at once: another attempt could start before this one's Retry-After is heard.
-      this.#cancelTimer();
-      this.#cancelTimer = this.waits.after(0, this.#admit);
-    };
+  #start(call: Call, permit: Permit): unknown {
     let outcome: unknown;
     try {
-      return (outcome = this.attempt(call));
-    } finally {
-      // Timed after the call has begun, so that no clock inside it sees two starts closer than they are counted.
-      this.limits.start(reservation);
-      if (outcome instanceof Promise) outcome.then(settle, settle);
-      else settle();
+      outcome = this.attempt(call);
+    } catch (error) {
+      outcome = Promise.reject(error);
     }
+    // Timed after the call has begun, so that no clock inside it sees two starts closer than they are counted.
+    permit.start();
+    const succeed = (result: unknown): unknown => {
+      this.parts.admission.end(permit, 'accepted');
+      this.#onEnd(permit);
+      return result;
+    };
+    const fail = async (error: unknown): Promise<never> => {
+      await this.parts.judge(call, error, permit);
+      this.#onEnd(permit);
+      throw error;
+    };
+    return outcome instanceof Promise ? outcome.then(succeed, fail) : succeed(outcome);
   }
-}
 
-function firstLive(queue: Queue<Waiter>): Waiter | undefined {
-  while (queue.length > 0 && queue.at(0)!.call.isOff) queue.shift();
-  return queue.at(0);
+  #onEnd({service}: Permit): void {
+    if (!this.parts.isKeyed) this.#followPace(service);
+    this.admit();
+  }
+
+  #followPace({pace}: Limits): void {
+    if (pace && this.parts.admission.isAuto) this.parts.room.limit = pace.limit;
+  }
 }

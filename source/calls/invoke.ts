@@ -1,11 +1,10 @@
 import type {ErrorCode} from '../base/errors.js';
 import {isThenable} from '../base/is.js';
+import type {Admission, AdmissionOptions} from './admission.js';
 import {callBatch} from './batched.js';
-import type {Spending} from './budget.js';
 import {CallContext, EntryContext, type CallScope, type Invoke, type Mapper, type Member} from './call.js';
-import type {Limited} from './estimate.js';
-import {Gate} from './gate.js';
-import type {Limits} from './limits.js';
+import {Gate, type Room} from './gate.js';
+import {judge} from './judge.js';
 import {withRetry, type RetryOptions} from './retry.js';
 import {withTimeout, type OnLate} from './timeout.js';
 import {traitsOf} from './traits.js';
@@ -13,32 +12,41 @@ import type {Waits} from './waits.js';
 
 export type AnyMapper = Mapper<unknown, unknown, unknown, unknown>;
 
-export type Policies = Limited & {
-  readonly retry: number | RetryOptions | undefined;
+export type Policies = AdmissionOptions & {
+  readonly retry: RetryOptions | undefined;
   readonly timeout: number | undefined;
 };
 
 export type Surroundings = {
   readonly scope: CallScope;
   readonly waits: Waits;
-  readonly limits: Limits;
-  readonly spending: Spending | undefined;
+  readonly room: Room;
+  readonly admission: Admission;
   readonly onPause: () => void;
   readonly onLate: OnLate;
 };
 
+/** Whether its entries need an estimate. */
+export function isLimited({rateLimits, budget, limiter}: Policies): boolean {
+  return rateLimits.length > 0 || budget !== undefined || limiter !== undefined;
+}
+
 /** Wraps the function in the policies that were asked for, and in no others. It gives a result or a native promise. */
-export function buildInvoke(fn: AnyMapper, {retry, rateLimits, timeout}: Policies, around: Surroundings): Invoke {
-  const {scope, waits, limits, spending} = around;
+export function buildInvoke(fn: AnyMapper, policies: Policies, around: Surroundings): {invoke: Invoke; gate?: Gate} {
+  const {retry, timeout, limiter} = policies;
+  const {scope, waits, room, admission, onPause} = around;
   let invoke = attemptOf(fn, scope);
   if (timeout !== undefined) invoke = withTimeout(invoke, timeout, waits, around.onLate);
-  if (retry !== undefined || rateLimits.length > 0 || spending)
-    invoke = new Gate(invoke, limits, spending, waits).invoke;
-  if (retry === undefined) return invoke;
-  return withRetry(invoke, retry, waits, (ms) => {
-    limits.pause(ms);
-    around.onPause();
+  if (!retry && !isLimited(policies)) return {invoke};
+  const isKeyed = limiter?.by !== undefined;
+  const gate = new Gate(invoke, {
+    admission,
+    room,
+    waits,
+    isKeyed,
+    judge: (call, error, permit) => judge(call, error, permit, {admission, retry, isKeyed, onPause}),
   });
+  return {invoke: retry ? withRetry(gate.invoke, retry, waits) : gate.invoke, gate};
 }
 
 const FATAL_CODES: unknown[] = ['QUEUE_UNREACHABLE', 'UNSTORABLE_RESULT', 'RESULT_NOT_RETURNED'] satisfies ErrorCode[];

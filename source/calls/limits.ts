@@ -1,85 +1,95 @@
-import {Queue} from '../base/queue.js';
-import {add, exceeds, type RateLimit} from './estimate.js';
+import type {RateLimit} from './estimate.js';
+import type {Answer, Pace} from './pace.js';
+import {Window} from './window.js';
 
-/** The share of an interval that a request is given to reach its server, which counts it only then. */
-const TRAVEL_SHARE = 0.02;
+/** The least pause, also for `Retry-After: 0`. */
+export const LEAST_PAUSE_MS = 100;
+const FIRST_GUESS_MS = 500;
+const LONGEST_GUESS_MS = 15_000;
 
-/** An attempt's part of one window. `at` is the latest time at which the server is taken to have seen it. */
-type Share = {at: number; readonly weight: number; readonly interval: number};
-type Window = {readonly shares: Queue<Share>; total: number};
-export type Reservation = readonly Share[];
-
-/**
- * What a service allows: sliding windows, and a pause. An attempt reserves its estimate, starts, and is settled. Times
- * are `performance.now()`.
- */
+/** What a service allows, for one job or for one key of a `Limiter`. Times are `performance.now()`. */
 export class Limits {
   pausedUntil = 0;
-  #rateLimits: readonly RateLimit[] = [];
-  #windows: Window[] = [];
-  readonly #windowsByName = new Map<string, Window>();
+  /** The service has asked for a wait too long to sit out. */
+  closed: {readonly until: number; readonly error: unknown} | undefined;
+  pace: Pace | undefined;
+  running = 0;
+  successes = 0;
+  /** How many runs have attempts that wait on it. */
+  users = 0;
+  rateLimits: readonly RateLimit[] = [];
+  /** One for each rate limit, under a name that says which. */
+  windows: Array<readonly [name: string, window: Window]> = [];
+  /** Each is called once, when an attempt next ends. */
+  readonly listeners = new Set<() => void>();
+  /** Pauses in a row, with nothing accepted between them. */
+  #streak = 0;
+  #pausedAt = -Infinity;
 
-  /** A run sets its own. Windows that it shares with the run before carry over. */
-  set rateLimits(rateLimits: readonly RateLimit[]) {
-    this.#rateLimits = rateLimits;
-    this.#windows = rateLimits.map(({interval, weight}, place) => {
-      const name = `${place} ${interval} ${weight === undefined}`;
-      if (!this.#windowsByName.has(name)) this.#windowsByName.set(name, {shares: new Queue(), total: 0});
-      return this.#windowsByName.get(name)!;
+  constructor(private readonly concurrency = Infinity) {}
+
+  /** Windows that were there before carry over. */
+  use(rateLimits: readonly RateLimit[]): this {
+    const earlier = new Map(this.windows);
+    const kinds = rateLimits.map(({interval, unit, weight}) => `${interval} ${unit ?? (weight ? 'weight' : 'calls')}`);
+    this.rateLimits = rateLimits;
+    this.windows = kinds.map((kind, place) => {
+      const name = `${kind} ${kinds.slice(0, place).filter((other) => other === kind).length}`;
+      return [name, earlier.get(name) ?? new Window(rateLimits[place].interval)];
     });
+    return this;
   }
 
-  pause(ms: number): void {
-    this.pausedUntil = Math.max(this.pausedUntil, performance.now() + ms);
-  }
-
-  /** How many ms until these weights fit. `Infinity` while that depends on attempts that have not started. */
+  /** How many ms until an attempt of these weights may start. `Infinity` until another attempt ends. */
   waitFor(weights: readonly number[]): number {
-    if (this.pausedUntil === 0 && weights.length === 0) return 0;
+    if (this.running >= this.concurrency) return Infinity;
+    if (this.pausedUntil === 0 && weights.length === 0 && !this.pace) return 0;
     const now = performance.now();
     if (this.pausedUntil <= now) this.pausedUntil = 0;
     let latest = Math.max(now, this.pausedUntil);
-    for (const [place, weight] of weights.entries()) {
-      const {limit, interval} = this.#rateLimits[place];
-      const window = this.#windows[place];
-      const {shares} = window;
-      while (shares.length > 0 && shares.at(0)!.at + interval <= now)
-        window.total = add(window.total, -shares.shift()!.weight);
-      if (shares.length === 0) window.total = 0;
-      let total = add(window.total, weight);
-      for (let next = 0; exceeds(total, limit) && next < shares.length; next++) {
-        total = add(total, -shares.at(next)!.weight);
-        latest = Math.max(latest, shares.at(next)!.at + interval);
-      }
-    }
-    return latest - now;
+    for (let place = 0; place < weights.length; place++)
+      latest = Math.max(latest, this.windows[place][1].fitsAt(weights[place], this.rateLimits[place].limit, now));
+    return Math.max(latest - now, this.pace?.waitAt(now) ?? 0);
   }
 
-  reserve(weights: readonly number[]): Reservation {
-    return weights.map((weight, place) => {
-      const share = {at: Infinity, weight, interval: this.#rateLimits[place].interval};
-      const window = this.#windows[place];
-      window.shares.push(share);
-      window.total = add(window.total, weight);
-      return share;
-    });
+  /** Pauses after a throttle: for the wait that it named, or else for one that grows. Gives the ms left. */
+  pause(wait: number | undefined, startedAt: number): number {
+    const now = performance.now();
+    // Attempts that were sent together are refused together, which is one refusal.
+    if (startedAt > this.#pausedAt) [this.#streak, this.#pausedAt] = [this.#streak + 1, now];
+    const grown = (first: number): number => Math.min(LONGEST_GUESS_MS, first * 2 ** (this.#streak - 1));
+    // With a pace, the waits that the service does not name are its to choose.
+    if (wait === undefined) wait = this.pace ? 0 : grown(FIRST_GUESS_MS);
+    else if (wait < LEAST_PAUSE_MS) wait = Math.max(LEAST_PAUSE_MS, grown(LEAST_PAUSE_MS));
+    this.pausedUntil = Math.max(this.pausedUntil, now + wait);
+    return this.pausedUntil - now;
   }
 
-  start(reservation: Reservation): void {
-    for (const share of reservation) share.at = performance.now() + share.interval * TRAVEL_SHARE;
+  /** An attempt has ended. */
+  release(answer: Answer, startedAt: number): void {
+    this.running--;
+    if (answer === 'accepted') this.successes++;
+    if (answer === 'accepted' && startedAt > this.#pausedAt) this.#streak = 0;
   }
 
-  /** The attempt has ended, so its request has arrived. One that never started counts for nothing. */
-  settle(reservation: Reservation): void {
-    for (const share of reservation)
-      share.at = share.at === Infinity ? -Infinity : Math.min(share.at, performance.now());
+  notify(): void {
+    if (this.listeners.size === 0) return;
+    const listeners = [...this.listeners];
+    this.listeners.clear();
+    for (const listener of listeners) listener();
+  }
+
+  /** Whether a new one would behave the same. */
+  isIdleAt(now: number): boolean {
+    const isWaiting = this.pausedUntil > now || (this.closed?.until ?? 0) > now;
+    return this.running + this.users === 0 && !isWaiting && this.windows.every(([, window]) => window.isEmptyAt(now));
   }
 }
 
 const limitsByOwner = new WeakMap<object, Limits>();
 
 /** They outlive a run, so that a quick rerun keeps to them. `owner` lasts as long as this process knows the checkpoint. */
-export function limitsOf(owner: object, rateLimits: readonly RateLimit[]): Limits {
+export function limitsOf(owner: object): Limits {
   if (!limitsByOwner.has(owner)) limitsByOwner.set(owner, new Limits());
-  return Object.assign(limitsByOwner.get(owner)!, {rateLimits});
+  return limitsByOwner.get(owner)!;
 }

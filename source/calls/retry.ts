@@ -1,18 +1,13 @@
 import pRetry, {type Options as PRetryOptions, type RetryContext} from 'p-retry';
 import {aBoolean, aFunction, checkOptions, numberFrom, rule, wholeFrom, type Rule} from '../base/check.js';
-import {isClientMistake, retryAfterOf} from '../base/http.js';
 import {isObject, noop} from '../base/is.js';
+import {readServiceError} from '../base/service-error.js';
 import {nextTurn, Pacer} from '../base/turn.js';
 import {CalledOff, type Call, type Invoke} from './call.js';
 import {LONGEST_TIMER, type Waits} from './waits.js';
 
 /** p-retry's options. Here `minTimeout` defaults to 500 ms, `maxTimeout` to 30 s and `randomize` to `true`. */
 export type RetryOptions = Omit<PRetryOptions, 'signal' | 'unref'>;
-
-/** A server that asks for more than this is better obeyed by stopping, and resuming later. */
-const LONGEST_PAUSE_MS = 3_600_000;
-/** After these, a call's further pauses each use up a retry. */
-const FREE_PAUSES = 10;
 
 const RETRY_RULES: Record<keyof RetryOptions, Rule> = {
   retries: wholeFrom(0, {infinite: true}),
@@ -44,14 +39,8 @@ export function isGivingUp(error: unknown): error is {originalError: unknown} {
   return error instanceof Error && error.name === 'AbortError' && 'originalError' in error;
 }
 
-/** Most first attempts succeed, so p-retry is brought in only by a failure. `pause` holds the whole job back. */
-export function withRetry(
-  attempt: Invoke,
-  retry: number | RetryOptions,
-  waits: Waits,
-  pause: (ms: number) => void,
-): Invoke {
-  const options: RetryOptions = typeof retry === 'number' ? {retries: retry} : retry;
+/** Most first attempts succeed, so p-retry is brought in only by a failure. */
+export function withRetry(attempt: Invoke, options: RetryOptions, waits: Waits): Invoke {
   const {maxRetryTime = Infinity} = options;
   const backoff = {
     retries: options.retries,
@@ -63,28 +52,34 @@ export function withRetry(
   };
   const pacer = new Pacer();
 
-  /** Obeys Retry-After. p-retry never sees these failures. */
-  async function afterPauses(call: Call, error: unknown): Promise<unknown> {
-    for (;;) {
-      const ms = retryAfterOf(error);
-      if (ms === undefined || (call.endsRun = ms > LONGEST_PAUSE_MS)) throw error;
-      pause(ms);
-      if ((call.pauses = (call.pauses ?? 0) + 1) > FREE_PAUSES) throw error;
+  /** p-retry never sees the throttles that use up no retry. The gate holds the next attempt until the pause is over. */
+  async function afterThrottles(call: Call, error: unknown): Promise<unknown> {
+    while (call.triesAgainFree) {
+      call.triesAgainFree = false;
       try {
         return await attempt(call);
       } catch (next) {
         error = next;
       }
     }
+    throw error;
   }
 
-  async function retryAfter(call: Call, firstError: unknown, startedAt: number): Promise<unknown> {
+  async function mayRetry(context: RetryContext): Promise<boolean> {
+    const {kind} = readServiceError(context.error);
+    // `shouldRetry` has been asked about these two already, before any pause.
+    if (kind === 'throttled' || kind === 'account') return kind === 'throttled';
+    return options.shouldRetry ? options.shouldRetry(context) : kind !== 'mistake';
+  }
+
+  async function retryAfter(call: Call, firstError: unknown): Promise<unknown> {
     // Kept here, since p-retry would throw away a success that came after its signal aborted.
     let outcome: {result: unknown} | undefined;
     let thrown = firstError;
     let endWait = noop;
     const waiting = new AbortController();
-    const isFinal = (): boolean => thrown instanceof CalledOff || isGivingUp(thrown) || call.endsRun === true;
+    const isFinal = (): boolean =>
+      thrown instanceof CalledOff || isGivingUp(thrown) || Boolean(call.endsRun || call.failsAlone || call.hookError);
     const shown = (context: RetryContext): RetryContext => ({...context, error: thrown as Error});
     const tryOnce = async (number: number): Promise<void> => {
       endWait();
@@ -94,7 +89,7 @@ export function withRetry(
         outcome = {result: await attempt(call)};
       } catch (error) {
         try {
-          outcome = {result: await afterPauses(call, error)};
+          outcome = {result: await afterThrottles(call, error)};
         } catch (last) {
           thrown = last;
           throw STAND_IN;
@@ -105,15 +100,14 @@ export function withRetry(
     try {
       await pRetry(tryOnce, {
         ...backoff,
-        maxRetryTime: Math.max(0, maxRetryTime - (performance.now() - startedAt)),
+        maxRetryTime: Math.max(0, (call.deadline ?? Infinity) - performance.now()),
         signal: waiting.signal,
         onFailedAttempt: (context) => (isOurs(context) ? options.onFailedAttempt?.(shown(context)) : undefined),
         shouldConsumeRetry: (context) =>
           isOurs(context) && options.shouldConsumeRetry ? options.shouldConsumeRetry(shown(context)) : true,
         async shouldRetry(context) {
-          if (!isOurs(context)) return false;
-          if (options.shouldRetry ? !(await options.shouldRetry(shown(context))) : isClientMistake(thrown))
-            return false;
+          if (!isOurs(context) || !(await mayRetry(shown(context)))) return false;
+          call.retriesUsed = context.retriesConsumed + 1;
           if (pacer.isTurnDue()) await nextTurn();
           if (call.isOff) throw new CalledOff();
           call.onOff = () => waiting.abort(new CalledOff());
@@ -122,7 +116,7 @@ export function withRetry(
         },
       });
     } catch (error) {
-      if (!outcome && error !== STAND_IN) throw error;
+      if (!outcome && (call.hookError || error !== STAND_IN)) throw call.hookError ? call.hookError.error : error;
       if (!outcome) throw isGivingUp(thrown) ? thrown.originalError : thrown;
     } finally {
       endWait();
@@ -131,14 +125,12 @@ export function withRetry(
   }
 
   return (call) => {
-    const startedAt = maxRetryTime < Infinity ? performance.now() : 0;
+    if (maxRetryTime < Infinity) call.deadline = performance.now() + maxRetryTime;
     try {
       const outcome = attempt(call);
-      return outcome instanceof Promise
-        ? outcome.catch((error: unknown) => retryAfter(call, error, startedAt))
-        : outcome;
+      return outcome instanceof Promise ? outcome.catch((error: unknown) => retryAfter(call, error)) : outcome;
     } catch (error) {
-      return retryAfter(call, error, startedAt);
+      return retryAfter(call, error);
     }
   };
 }

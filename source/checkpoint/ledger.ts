@@ -1,3 +1,4 @@
+import type {Tally} from '../calls/account.js';
 import {Column} from './column.js';
 import {Definitions} from './definitions.js';
 import type {Log} from './log.js';
@@ -33,6 +34,8 @@ export class Ledger {
   total: number | undefined;
   isTotalExact = false;
   spent = 0;
+  usage: ReadonlyMap<string, Tally> = new Map();
+  readonly windows = new Map<string, Map<number, number>>();
   scope: string | undefined;
   readonly definitions = new Definitions();
   hasResults = false;
@@ -172,6 +175,14 @@ export class Ledger {
         return this.#setTotal(record.total, record.exact);
       case 'spent':
         return void (this.spent = record.spent);
+      case 'usage':
+        return void (this.usage = new Map(record.usage));
+      case 'window':
+        if (record.until <= Date.now()) return;
+        return void this.windows.set(
+          record.name,
+          (this.windows.get(record.name) ?? new Map()).set(record.until, record.used),
+        );
       case 'scope':
         return void (this.scope = record.digest);
       case 'definition':

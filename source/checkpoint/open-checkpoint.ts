@@ -1,6 +1,7 @@
 import {messageOf, printable} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isThenable} from '../base/is.js';
+import type {AccountRecord} from '../calls/account.js';
 import {DONE, EMPTY, FAILED, Ledger} from './ledger.js';
 import type {Backing, Codec, Log, MaybePromise} from './log.js';
 import {Matcher} from './match.js';
@@ -24,6 +25,8 @@ export class OpenCheckpoint {
   onFirstResult: (() => void) | undefined;
   #staged: LogRecord[] = [];
   #stagedSlots: number[] = [];
+  /** Running figures, of which a write needs only the latest. */
+  readonly #latest = new Map<string, AccountRecord>();
   #expected: number | undefined;
   #lookedUp = 0;
   #hasSeenAll = false;
@@ -61,7 +64,7 @@ export class OpenCheckpoint {
   }
 
   get isWritten(): boolean {
-    return this.#staged.length === 0 && !this.#writing;
+    return this.#staged.length === 0 && this.#latest.size === 0 && !this.#writing;
   }
 
   /** Finds the entry's slot, and notes where the input now differs from the view. */
@@ -174,9 +177,17 @@ export class OpenCheckpoint {
     this.#stagedSlots.push(slot);
   }
 
+  stageLatest(record: AccountRecord): void {
+    this.#latest.set(record.kind === 'window' ? `${record.name} ${record.until}` : record.kind, record);
+  }
+
   /** Writes all that is staged, after any write that is under way. Once a write has failed, every flush throws. */
   flush(): MaybePromise<void> {
     if (this.#writing) return this.#writing.then(() => this.flush());
+    if (this.#latest.size > 0) {
+      for (const record of this.#latest.values()) this.stage(record);
+      this.#latest.clear();
+    }
     const written = this.#staged.length > 0 ? this.#write() : undefined;
     if (!written) return this.#checkWrites();
     this.#writing = written.then(() => (this.#writing = undefined));

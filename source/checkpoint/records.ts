@@ -1,3 +1,4 @@
+import type {AccountRecord} from '../calls/account.js';
 import type {Definition} from '../definition/definition.js';
 
 /** Which call a record is about. No two calls that saved a result share all three parts. */
@@ -60,7 +61,7 @@ export type LogRecord =
   /** Stands for the `args` and `version` of the latest run. */
   | {readonly kind: 'scope'; readonly digest: string}
   | {readonly kind: 'total'; readonly total: number; readonly exact: boolean}
-  | {readonly kind: 'spent'; readonly spent: number}
+  | AccountRecord
   /** Format 1: the text of the function that made the results after it. */
   | {readonly kind: 'function'; readonly digest: string};
 

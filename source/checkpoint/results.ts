@@ -3,7 +3,7 @@ import type {Table} from '../data/source.js';
 import {Changes} from './changes.js';
 import {Deferred} from './deferred.js';
 import {Fingerprinter, type Matching} from './fingerprint.js';
-import {DONE, FORGOTTEN} from './ledger.js';
+import {DONE, FAILED, FORGOTTEN} from './ledger.js';
 import type {OpenCheckpoint} from './open-checkpoint.js';
 import type {Identity, Input} from './records.js';
 import {Terms} from './terms.js';
@@ -63,6 +63,11 @@ export class Results {
     input.slot = checkpoint.lookUp(input.fingerprint!, input.cursor, input.index, passesThrough);
     if (checkpoint.matcher.staleBy !== 0) input.staleBy = checkpoint.matcher.staleBy;
     return checkpoint.isDone(input.slot);
+  }
+
+  /** Whether the entry that was just looked up failed in an earlier run. */
+  hasFailed({slot}: Input): boolean {
+    return !this.#deferred && this.checkpoint.ledger.stateOf(slot) === FAILED;
   }
 
   /** For a run with `dedupe`: the slot of a result that was saved under the entry's label, before that was set. */

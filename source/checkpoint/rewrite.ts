@@ -10,11 +10,14 @@ export function rewrite(checkpoint: OpenCheckpoint): Promise<void> {
 
 async function* liveRecords(checkpoint: OpenCheckpoint): AsyncGenerator<LogRecord[]> {
   const {ledger} = checkpoint;
-  const {total, isTotalExact, spent, scope, confirmed} = ledger;
+  const {total, isTotalExact, spent, usage, scope, confirmed} = ledger;
   const definitions = usedDefinitions(ledger);
   if (definitions.length > 0) yield definitions;
   if (scope !== undefined) yield [{kind: 'scope', digest: scope}];
   if (spent !== 0) yield [{kind: 'spent', spent}];
+  if (usage.size > 0) yield [{kind: 'usage', usage}];
+  for (const [name, parts] of ledger.windows)
+    yield [...parts].map(([until, used]) => ({kind: 'window', name, until, used}));
   // Without these, a forgotten entry would get its old idempotency key back.
   for (const slots of groupsOf(slotsWhere(ledger, FORGOTTEN), 1000)) {
     yield slots.map((slot) => ({kind: 'forgotten', ...ledger.slots.identityOf(slot)}));

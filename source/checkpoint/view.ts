@@ -1,4 +1,5 @@
 import {nextTurn, Pacer} from '../base/turn.js';
+import {totalsOf} from '../calls/account.js';
 import type {OpenCheckpoint} from './open-checkpoint.js';
 import {DONE, FAILED, type Ledger} from './ledger.js';
 import type {FailureRecord, ResultRecord} from './records.js';
@@ -15,6 +16,8 @@ export type Status = {
   complete: boolean;
   /** What has been charged to `budget`. */
   spent: number;
+  /** Only once something is charged: the totals of `context.charge`. */
+  usage?: Record<string, number>;
 };
 
 export function statusOf(ledger: Ledger): Status {
@@ -25,7 +28,7 @@ export function statusOf(ledger: Ledger): Status {
     else if (ledger.stateOf(slot) === FAILED) failed++;
   }
   const {total, spent} = ledger;
-  return {done, failed, total, complete: ledger.isTotalExact && done === total, spent};
+  return {done, failed, total, complete: ledger.isTotalExact && done === total, spent, ...totalsOf(ledger.usage)};
 }
 
 /** In source order. By default only the part that is confirmed. */

@@ -11,7 +11,8 @@ export type RunFlags = ReadOptions & {
   connection?: string;
   column?: string;
   into?: string;
-  concurrency?: number;
+  concurrency?: number | 'auto';
+  retryFailed?: boolean;
   retry?: number;
   rate?: RateLimit[];
   timeout?: number;
@@ -35,6 +36,11 @@ export function wholeNumber(least: number): (text: string) => number {
     if (/^\d+$/.test(text) && Number(text) >= least) return Number(text);
     throw new InvalidArgumentError(`Expected a whole number from ${least} up.`);
   };
+}
+
+export function concurrency(text: string): number | 'auto' {
+  if (text === 'auto' || (/^\d+$/.test(text) && Number(text) >= 1)) return text === 'auto' ? text : Number(text);
+  throw new InvalidArgumentError('Expected a whole number from 1 up, or auto.');
 }
 
 export function someText(text: string): string {
@@ -71,12 +77,16 @@ export function mergeOptions(options: AnyOptions, flags: RunFlags): AnyOptions {
   for (const name of ['concurrency', 'timeout', 'onError', 'onChange'] as const) {
     if (flags[name] !== undefined) Object.assign(merged, {[name]: flags[name]});
   }
+  if (flags.retryFailed === false) merged.retryFailed = false;
   if (flags.onError === 'stop') delete merged.maxFailures;
   if (flags.retry !== undefined)
     merged.retry = typeof options.retry === 'object' ? {...options.retry, retries: flags.retry} : flags.retry;
   if (flags.budget !== undefined) merged.budget = {...options.budget, limit: flags.budget};
   if (flags.rate)
-    merged.rateLimit = [...flags.rate, ...[options.rateLimit ?? []].flat().filter((limit) => limit.weight)];
+    merged.rateLimit = [
+      ...flags.rate,
+      ...[options.rateLimit ?? []].flat().filter((limit) => limit.weight ?? limit.unit),
+    ];
   return merged;
 }
 

@@ -1,5 +1,6 @@
 // The commands that need only a checkpoint.
-import {count, describeLabel, printable} from '../base/describe.js';
+import {count, describeLabel, describeUsage, printable} from '../base/describe.js';
+import {isObject} from '../base/is.js';
 import {toJson} from '../files/json-text.js';
 import type {Row} from '../files/options.js';
 import {writeRows} from '../files/write.js';
@@ -13,7 +14,12 @@ import {asJsonLines, fieldsOf} from './rows.js';
 export async function status(checkpoint: Checkpoint, {json}: {json?: boolean}): Promise<void> {
   const figures = Object.entries(await checkpoint.status());
   if (json) await print([toJson(Object.fromEntries(figures.map(([name, value]) => [name, value ?? null])))]);
-  else await print(figures.map(([name, value]) => `${name.padEnd(9)} ${value ?? 'unknown'}`));
+  else
+    await print(
+      figures.map(
+        ([name, value]) => `${name.padEnd(9)} ${isObject(value) ? describeUsage(value) : (value ?? 'unknown')}`,
+      ),
+    );
 }
 
 export async function failures(checkpoint: Checkpoint, {json}: {json?: boolean}): Promise<void> {

@@ -3,7 +3,7 @@ import {Command, Option} from 'commander';
 import {printable} from '../base/describe.js';
 import {redact} from '../base/redact.js';
 import type {ServeOptions} from '../bullmq/serve.js';
-import {amount, duration, rate, someText, wholeNumber, type RunFlags} from './flags.js';
+import {amount, concurrency, duration, rate, someText, wholeNumber, type RunFlags} from './flags.js';
 import type * as inspect from './inspect.js';
 
 const examples = (...lines: string[]): string =>
@@ -107,8 +107,9 @@ function addRun(program: Command): Command {
     )
     .option('--column <name>', 'pass this column, not the whole row')
     .option('--into <name>', 'put each result whole into this new column', someText)
-    .option('--concurrency <n>', 'calls in flight (default: 1)', wholeNumber(1))
+    .option('--concurrency <n>', 'calls in flight, or auto to find what the service allows (default: 1)', concurrency)
     .option('--retry <n>', 'retries of a failing row (default: none)', wholeNumber(0))
+    .option('--no-retry-failed', 'make no call for rows that failed in an earlier run')
     .option('--rate <n/time>', 'most calls in any such time, such as 500/min; may be repeated', rate)
     .option('--timeout <time>', 'longest attempt, such as 30s', duration)
     .option('--budget <n>', 'most attempts, or cost, over all runs', amount)

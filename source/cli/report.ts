@@ -1,5 +1,6 @@
-import {count, describeLabel} from '../base/describe.js';
+import {count, describeLabel, describeUsage} from '../base/describe.js';
 import {BudgetError, CheckpointedError, type Failure} from '../base/errors.js';
+import {readServiceError} from '../base/service-error.js';
 import {failureOf} from '../engine/failures.js';
 import {say, UsageError} from './console.js';
 import type {Place} from './place.js';
@@ -31,6 +32,7 @@ export class Report {
   wasRestarted = false;
   /** How many reused results were made before the module changed. */
   stale = 0;
+  usage: Readonly<Record<string, number>> | undefined;
 
   constructor(
     private readonly place: Place,
@@ -46,7 +48,13 @@ export class Report {
     this.#sayFailures();
     const skipped =
       this.#failed > 0 ? ` Skipped ${this.#failed} that failed; run the same command to try those again.` : '';
-    say(`Wrote ${count(written, 'row')}${output === undefined ? '' : ` to ${output}`}.${skipped}${this.#staleNote}`);
+    say(
+      `Wrote ${count(written, 'row')}${output === undefined ? '' : ` to ${output}`}.${this.#usageNote}${skipped}${this.#staleNote}`,
+    );
+  }
+
+  get #usageNote(): string {
+    return this.usage ? ` Used so far: ${describeUsage(this.usage)}.` : '';
   }
 
   get #staleNote(): string {
@@ -59,7 +67,9 @@ export class Report {
     const {checkpoint, asArguments} = this.place;
     this.#sayFailures();
     const error = thrown?.error;
-    const isListed = this.#failed > 0 && (failureOf(error) !== undefined || typeof error !== 'object');
+    const isListed =
+      this.#failed > 0 &&
+      ((failureOf(error) !== undefined && readServiceError(error).kind !== 'account') || typeof error !== 'object');
     if (thrown && !isListed) say(reasonOf(error));
     if (error instanceof CheckpointedError && error.code === 'CHECKPOINT_LOCKED') return;
     const status = await checkpoint.status().catch(() => undefined);
@@ -71,7 +81,7 @@ export class Report {
       (error instanceof BudgetError ? ', with a higher --budget' : '') +
       (this.wasRestarted ? ', without --restart' : '');
     say(
-      `${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved. To resume, ${mustMend ? 'mend that and ' : ''}run the same command again${change}.${this.#staleNote}`,
+      `${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved.${this.#usageNote} To resume, ${mustMend ? 'mend that and ' : ''}run the same command again${change}.${this.#staleNote}`,
     );
     if (isListed && !mustMend && this.stopsAtFailure)
       say('To go on past rows that fail, add --on-error continue, or skip.');

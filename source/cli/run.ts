@@ -67,6 +67,7 @@ async function runJob({fn, own, place, modulePath, inputPath}: Job, flags: RunFl
       progress: own.progress ?? (flags.output !== undefined || !process.stdout.isTTY),
       onProgress(progress) {
         if (options.onChange !== 'ignore') report.stale = progress.stale ?? 0;
+        report.usage = progress.usage;
         return own.onProgress?.(progress);
       },
       onFailure(failure) {

@@ -1,11 +1,15 @@
 import {randomUUID} from 'node:crypto';
 import {noop} from '../base/is.js';
 import {Queue} from '../base/queue.js';
+import {freeResponse} from '../base/response.js';
+import {readServiceError} from '../base/service-error.js';
+import {Account, type AccountRecord} from '../calls/account.js';
+import {Admission} from '../calls/admission.js';
 import {isFailure} from '../calls/batched.js';
-import {Spending} from '../calls/budget.js';
 import {CallContext, CalledOff, callOff, type Call, type CallScope, type Invoke} from '../calls/call.js';
+import type {Gate, Room} from '../calls/gate.js';
 import {buildInvoke} from '../calls/invoke.js';
-import {limitsOf, type Limits} from '../calls/limits.js';
+import {limitsOf} from '../calls/limits.js';
 import type {Connection} from '../calls/traits.js';
 import type {Waits} from '../calls/waits.js';
 import type {Results} from '../checkpoint/results.js';
@@ -13,40 +17,49 @@ import {digest} from '../values/canonical.js';
 import type {Settings} from './settings.js';
 import {Task, type TaskCall} from './task.js';
 
+/** A batch that is refused with one of these may hold only a few bad entries. */
+const BAD_ENTRY_STATUSES: unknown[] = [400, 413, 422];
+
+export type CallerParts = {
+  readonly results: Results;
+  readonly settings: Settings;
+  readonly waits: Waits;
+  readonly room: Room;
+  readonly connection: Connection | undefined;
+  readonly wake: () => void;
+};
+
 /** Step 3: calls the function, and gives each task its outcome. A call that never settles keeps only this in memory. */
 export class Caller implements CallScope {
   /** Tasks whose call has ended since the loop last looked. */
   readonly ended = new Queue<Task>();
   readonly running: TaskCall[] = [];
   readonly args: unknown;
-  readonly limits: Limits;
+  readonly admission: Admission;
   readonly #invoke: Invoke;
+  readonly #gate: Gate | undefined;
   readonly #results: WeakRef<Results>;
   readonly #keyStart: string;
+  readonly #connection: Connection | undefined;
+  readonly #splitsBatches: boolean;
+  readonly #stopsForAccount: boolean;
+  private wake: () => void;
   #isAborted = false;
   #isWakeQueued = false;
 
-  constructor(
-    results: Results,
-    settings: Settings,
-    waits: Waits,
-    private readonly connection: Connection | undefined,
-    private wake: () => void,
-  ) {
+  constructor({results, settings, waits, room, connection, wake}: CallerParts) {
     const {log, ledger, terms} = results.checkpoint;
-    const {budget} = settings;
     this.args = settings.args;
+    this.wake = wake;
     this.#results = new WeakRef(results);
     this.#keyStart = log.id + terms.keySuffix;
-    this.limits = limitsOf(log.remembered, settings.rateLimits);
-    this.#invoke = buildInvoke(settings.fn, settings, {
-      scope: this,
-      waits,
-      limits: this.limits,
-      spending: budget && new Spending(budget.limit, ledger.spent, this.#saveSpent),
-      onPause: this.#wakeSoon,
-      onLate: this.#onLate,
-    });
+    this.#connection = connection;
+    this.#splitsBatches = settings.retry !== undefined;
+    this.#stopsForAccount = settings.maxFailures === Infinity;
+    const keeper = {id: log.durable ? log.id : undefined, stage: this.#stage, flush: this.#flush};
+    const admission = (this.admission = new Admission(settings, limitsOf(log.remembered), new Account(ledger, keeper)));
+    const around = {scope: this, waits, room, admission, onPause: this.#wakeSoon, onLate: this.#onLate};
+    ({invoke: this.#invoke, gate: this.#gate} = buildInvoke(settings.fn, settings, around));
   }
 
   /** True if the call has ended already. If not, its tasks will come to `ended`. */
@@ -70,7 +83,7 @@ export class Caller implements CallScope {
 
   /** A remote mapper keeps each result until it is told that the checkpoint has it. */
   onSaved(task: Task): void {
-    const {connection} = this;
+    const connection = this.#connection;
     if (connection === undefined || task.outcome === 'failed') return;
     if (task.attempts === 0 && connection.leftovers.size === 0) return;
     const key = this.idempotencyKeyOf(task);
@@ -79,6 +92,17 @@ export class Caller implements CallScope {
 
   idempotencyKeyOf(call: Call): string {
     return ((call as TaskCall).idempotencyKey ??= this.#makeKey(call.members as Task[]));
+  }
+
+  charge(call: Call, attempt: number, amounts: unknown): void {
+    try {
+      this.admission.account.charge(call, attempt, amounts);
+    } catch (error) {
+      // Thrown into the function, it would lose the answer that has just been paid for. So it only stops the run.
+      this.ended.push(new Task(-1, undefined, undefined).end('pending', error, true));
+      this.#wakeSoon();
+    }
+    this.#gate?.admit();
   }
 
   stop(): void {
@@ -98,6 +122,7 @@ export class Caller implements CallScope {
   /** The run is over. */
   close(): void {
     this.abandon();
+    this.#gate?.close();
     this.ended.clear();
     this.wake = noop;
   }
@@ -105,7 +130,10 @@ export class Caller implements CallScope {
   #follow(call: TaskCall, promise: Promise<unknown>): void {
     promise.then(
       (result) => this.#return(call, result) && this.#hand(call),
-      (error: unknown) => this.#throw(call, error) && this.#hand(call),
+      (error: unknown) => {
+        const end = (): unknown => this.#throw(call, error) && this.#hand(call);
+        return freeResponse(error)?.then(end) ?? end();
+      },
     );
   }
 
@@ -122,19 +150,30 @@ export class Caller implements CallScope {
       const own = (result as ArrayLike<unknown>)[place];
       task.attempts = call.attempts;
       if (!isFailure(own)) task.end('returned', own);
-      else if (!this.#isAborted) task.end('failed', own);
+      else this.#fail(call, task, own);
     }
   }
 
   #throw(call: TaskCall, error: unknown): boolean {
     if (!this.#remove(call)) return false;
-    for (const task of call.members) {
+    const {members} = call;
+    const {kind, status} = readServiceError(error);
+    const splits =
+      this.#splitsBatches && members.length > 1 && kind === 'mistake' && BAD_ENTRY_STATUSES.includes(status);
+    if (splits) members.at(-1)!.refusedBatch = members;
+    for (const task of members) {
       task.attempts = call.attempts;
       if (error instanceof CalledOff) task.end('pending', error.reason, error.reason !== undefined);
-      // A call that was cut short by an abort has not failed.
-      else if (!this.#isAborted) task.end('failed', error, call.endsRun);
+      else if (!splits) this.#fail(call, task, error);
     }
     return true;
+  }
+
+  #fail(call: TaskCall, task: Task, error: unknown): void {
+    // A call that was cut short by an abort has not failed, and trouble with the account is no fault of the entry.
+    if (this.#isAborted) return;
+    const isAccount = this.#stopsForAccount && !call.failsAlone && readServiceError(error).kind === 'account';
+    task.end(isAccount ? 'pending' : 'failed', error, isAccount || call.endsRun);
   }
 
   readonly #onLate = (late: Call, result: unknown): void => {
@@ -182,12 +221,16 @@ export class Caller implements CallScope {
     return true;
   }
 
-  readonly #saveSpent = async (spent: number): Promise<void> => {
-    const checkpoint = this.#results.deref()?.checkpoint;
-    checkpoint?.stage({kind: 'spent', spent});
-    // The charges of one turn then go in one write.
+  readonly #stage = (record: AccountRecord): void => {
+    if (this.wake === noop) return;
+    this.#results.deref()?.checkpoint.stageLatest(record);
+    this.#wakeSoon();
+  };
+
+  readonly #flush = async (): Promise<void> => {
+    // The reservations of one turn then go in one write.
     await undefined;
-    await checkpoint?.flush();
+    await this.#results.deref()?.checkpoint.flush();
   };
 
   #makeKey(tasks: readonly Task[]): string {

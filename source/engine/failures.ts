@@ -1,6 +1,7 @@
 import {count, describeLabel, messageOf, printable} from '../base/describe.js';
 import type {Failure} from '../base/errors.js';
 import {isObject} from '../base/is.js';
+import {readServiceError} from '../base/service-error.js';
 import {ListenerGuard, warn} from '../base/warn.js';
 import {IncompleteError} from './incomplete.js';
 import type {Settings} from './settings.js';
@@ -53,6 +54,12 @@ export class Failures {
         printable(messageOf(failure.error)) + more,
       );
     }
+  }
+
+  /** For an error that stopped the run at this entry, which stays pending. */
+  point({index, cursor, value, result: error, attempts}: Task): void {
+    if (isObject(error) && readServiceError(error).kind === 'account' && this.#fatal?.error !== error)
+      byError.set(error, (this.#fatal = {index, cursor, value, error, attempts}));
   }
 
   toError(results: unknown): IncompleteError {

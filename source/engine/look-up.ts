@@ -11,7 +11,7 @@ const MISSES_BEFORE_WARNING = 8;
 export type Found =
   /** It needs a call. */
   | 'new'
-  /** Its result can be read, from its own slot or from `donor`. */
+  /** Its outcome can be read, from its own slot or from `donor`. */
   | 'saved'
   /** It has its outcome already. */
   | 'ended'
@@ -22,6 +22,7 @@ export type Found =
 export class LookUp {
   readonly dedupe: Dedupe | undefined;
   readonly #ignoresNa: boolean;
+  readonly #retriesFailed: boolean;
   /** Counts the first entries that the checkpoint has never seen. -1 once there is nothing to warn of. */
   #misses: number;
 
@@ -33,6 +34,7 @@ export class LookUp {
   ) {
     const {ledger, terms} = results.checkpoint;
     this.#ignoresNa = settings.ignoresNa;
+    this.#retriesFailed = settings.retryFailed;
     this.dedupe = settings.dedupe ? new Dedupe(results) : undefined;
     // Only a named checkpoint has a definition.
     this.#misses = terms.definition && ledger.hasResults ? 0 : -1;
@@ -43,6 +45,9 @@ export class LookUp {
     if (found === 'new' && this.#ignoresNa && isNa(task.value)) {
       task.end('passed', task.value);
       found = 'ended';
+    } else if (found === 'new' && !this.#retriesFailed && this.results.hasFailed(task)) {
+      task.failedBefore = true;
+      found = 'saved';
     } else if (this.dedupe) {
       found = this.dedupe.share(task, found === 'saved');
     }

@@ -57,7 +57,7 @@ export class Loop {
     this.lookUp = new LookUp(results, settings, notices);
     this.replay = new Replay(results, wake);
     this.schedule = new Schedule(settings, this.waits, wake);
-    this.caller = new Caller(results, settings, this.waits, connection, wake);
+    this.caller = new Caller({results, settings, waits: this.waits, room: this.schedule, connection, wake});
     this.save = new Save(results, notices, wake);
     this.order = new Order(outlet, settings.ordered);
     this.failures = new Failures(settings);
@@ -137,7 +137,7 @@ export class Loop {
   private report(task: Task): void {
     task.endsRun ||= this.parts.settings.onError === 'stop';
     if (task.endsRun) this.stop({kind: 'threw', error: task.result});
-    if (task.outcome !== 'failed') return;
+    if (task.outcome !== 'failed') return this.failures.point(task);
     this.meter?.countFailed();
     this.failures.add(task);
     if (this.failures.isAtLimit) this.stop({kind: 'threw', error: undefined, cause: 'failures'});

@@ -1,5 +1,6 @@
 import {nextTurn, Pacer} from '../base/turn.js';
-import {add, estimateOf} from '../calls/estimate.js';
+import {priceOf} from '../calls/account.js';
+import {add, estimateOf, isLearned} from '../calls/estimate.js';
 import {isRefusal} from '../checkpoint/fingerprint.js';
 import {FAILED} from '../checkpoint/ledger.js';
 import type {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
@@ -17,11 +18,11 @@ export type Plan = {
   reused: number;
   /** Entries that need one. */
   pending: number;
-  /** Those of `pending` that failed before. */
+  /** Entries that failed before. They are part of `pending`, unless `retryFailed` is off. */
   failed: number;
   /** Only if there are any: entries whose result another definition made. They are pending under `onChange: 'rerun'`, and else reused. */
   stale?: number;
-  /** What one attempt at each pending entry would charge to `budget`. */
+  /** What one attempt at each pending entry would charge to `budget`. With only a `unit`, from the mean so far. */
   cost: number;
 };
 
@@ -35,6 +36,7 @@ export async function planRun(
   const pacer = new Pacer();
   const lookUp = new LookUp(new Results(checkpoint, settings), settings);
   for await (const [index, value] of pairs) {
+    if (pacer.isTurnDue()) await nextTurn();
     const task = new Task(plan.total++, index, value);
     try {
       const needsCall = lookUp.find(task) === 'new';
@@ -42,16 +44,17 @@ export async function planRun(
       // As if its call had ended, so that equal entries share it.
       lookUp.dedupe?.release(task);
       if (needsCall) plan.cost = add(plan.cost, estimateOf(value, settings).cost);
+      else if (task.failedBefore) plan.failed++;
       else plan.reused++;
+      if (!needsCall) continue;
     } catch (error) {
       // It is too heavy, or the user's `key`, `weight` or `cost` threw. In a run, that fails this entry alone.
       if (isRefusal(error)) throw error;
     }
-    if (plan.total > plan.reused + plan.pending) {
-      plan.pending++;
-      if (checkpoint.ledger.stateOf(task.slot) === FAILED) plan.failed++;
-    }
-    if (pacer.isTurnDue()) await nextTurn();
+    plan.pending++;
+    if (checkpoint.ledger.stateOf(task.slot) === FAILED) plan.failed++;
   }
+  const {budget} = settings;
+  if (budget && isLearned(budget)) plan.cost = priceOf(plan.cost, checkpoint.ledger.usage.get(budget.unit!));
   return plan;
 }

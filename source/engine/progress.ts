@@ -1,4 +1,5 @@
 import {ListenerGuard} from '../base/warn.js';
+import {totalsOf} from '../calls/account.js';
 import type {Caller} from './call.js';
 import type {Task} from './task.js';
 
@@ -22,8 +23,12 @@ export type Progress = {
   readonly rate: number;
   /** Seconds left, or `undefined` until that can be told. */
   readonly eta: number | undefined;
-  /** Only while a Retry-After holds the job back: the seconds left of that. */
+  /** Only while a throttle holds the job back: the seconds left of that. */
   readonly pausedFor?: number;
+  /** Only with `concurrency: 'auto'`: its present choice. Below 1, it rests between calls. */
+  readonly concurrency?: number;
+  /** Only once something is charged: the totals of `context.charge`, over all of the job's runs. */
+  readonly usage?: Readonly<Record<string, number>>;
 };
 
 export type Watcher = (progress: Progress, isFinal: boolean) => unknown;
@@ -91,6 +96,8 @@ export class Meter {
     const toReplay = reused > 0 ? Math.max(0, this.saved() - reused) : 0;
     const left = total === undefined ? undefined : Math.max(0, total - done - failed - toReplay);
     const eta = left === 0 ? 0 : left === undefined || rate === 0 ? undefined : left / rate;
+    const {admission} = this.caller;
+    const service = admission.wholeService;
     const progress = {
       done,
       reused,
@@ -100,8 +107,10 @@ export class Meter {
       rate,
       eta,
       ...(this.#stale > 0 && {stale: this.#stale}),
+      ...(admission.isAuto && service.pace && {concurrency: service.pace.concurrency}),
+      ...totalsOf(admission.account.usage),
     };
-    const pausedFor = (this.caller.limits.pausedUntil - now) / 1000;
+    const pausedFor = (service.pausedUntil - now) / 1000;
     return pausedFor > 0 && !isFinal ? {...progress, pausedFor} : progress;
   }
 }

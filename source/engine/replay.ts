@@ -1,4 +1,4 @@
-import type {ResultRecord} from '../checkpoint/records.js';
+import type {FailureRecord, ResultRecord} from '../checkpoint/records.js';
 import type {Results} from '../checkpoint/results.js';
 import {canonical} from '../values/canonical.js';
 import type {Task} from './task.js';
@@ -6,6 +6,7 @@ import type {Task} from './task.js';
 /** A store that answers at once gains nothing from more than this in one read. */
 const ENOUGH_AT_ONCE = 64;
 
+type Saved = ResultRecord | FailureRecord;
 type Read = {readonly tasks: Task[]; finish?: () => Task[]};
 
 /** Reads saved results back, in groups. While a slow store is answering, the next group fills up. */
@@ -49,8 +50,7 @@ export class Replay {
 
   #startRead(tasks: Task[]): Task[] | undefined {
     const {checkpoint} = this.results;
-    const records = checkpoint.read(tasks.map(({donor, slot}) => donor ?? slot)) as
-      ResultRecord[] | Promise<ResultRecord[]>;
+    const records = checkpoint.read(tasks.map(({donor, slot}) => donor ?? slot)) as Saved[] | Promise<Saved[]>;
     if (!(records instanceof Promise)) return this.#fill(tasks, records);
     const read: Read = (this.#read = {tasks});
     const fail = (error: unknown): never => {
@@ -65,11 +65,17 @@ export class Replay {
     return undefined;
   }
 
-  #fill(tasks: Task[], records: ResultRecord[]): Task[] {
+  #fill(tasks: Task[], records: Saved[]): Task[] {
     const {checkpoint, labelsCount} = this.results;
     for (let place = 0; place < tasks.length; place++) {
       const task = tasks[place];
       const record = records[place];
+      if (record.kind === 'failure') {
+        if (checkpoint.differs || hasNewLabel(task, record))
+          this.results.saveFailure(task, record.error, record.attempts);
+        task.end('failed', record.error);
+        continue;
+      }
       if (!labelsCount && task.donor === undefined && hasNewLabel(task, record)) checkpoint.relabel(record, task);
       task.end(task.donor === undefined ? 'reused' : 'copied', checkpoint.resultOf(record));
     }
@@ -78,7 +84,7 @@ export class Replay {
 }
 
 /** The ledger follows labels that are numbers. Any other is known from the result's record alone. */
-function hasNewLabel({index}: Task, record: ResultRecord): boolean {
+function hasNewLabel({index}: Task, record: Saved): boolean {
   return (
     typeof index !== 'number' && index !== record.index && canonical(index, true) !== canonical(record.index, true)
   );

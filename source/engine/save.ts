@@ -1,5 +1,6 @@
 import {describeLabel} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
+import {isObject, isPlainObject} from '../base/is.js';
 import type {Results} from '../checkpoint/results.js';
 import {Unsupported} from '../values/kind.js';
 import type {Notices} from './notices.js';
@@ -28,7 +29,7 @@ export class Save {
   add(task: Task, isAlone: boolean): boolean {
     const {results} = this;
     const {outcome} = task;
-    if (outcome === 'reused') return true;
+    if (outcome === 'reused' || task.failedBefore) return true;
     if (outcome === 'failed' || outcome === 'pending') results.changes.noteWithoutResult(task, isAlone);
     else this.#addResult(task, isAlone);
     if (task.outcome === 'failed') results.saveFailure(task, task.result, task.attempts);
@@ -90,9 +91,17 @@ function unstorable({index, result}: Task, error: Unsupported): CheckpointedErro
   return new CheckpointedError(
     'UNSTORABLE_RESULT',
     `Cannot save the result at index ${describeLabel(index)}: ${error.explain('result')}. ` +
-      'Return plain data, or pass `codec: {encode, decode}` to new Checkpoint(). The result is in `error.value`.',
+      `${remedyFor(result)} The result is in \`error.value\`.`,
     {value: result},
   );
+}
+
+/** The answers of model clients are class instances, and a JSON codec would lose what their getters give. */
+function remedyFor(result: unknown): string {
+  const isInstance = isObject(result) && !isPlainObject(result);
+  const parts = isInstance ? ['text', 'object', 'content'].filter((name) => name in result) : [];
+  if (parts.length === 0) return 'Return plain data, or pass `codec: {encode, decode}` to new Checkpoint().';
+  return `Return the part that you need, such as ${parts.map((name) => `\`.${name}\``).join(' or ')}. A JSON \`codec\` would lose what its getters give.`;
 }
 
 function notReturned({index}: Task): CheckpointedError {

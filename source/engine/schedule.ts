@@ -1,6 +1,7 @@
 import {noop} from '../base/is.js';
-import {Queue} from '../base/queue.js';
 import {combine, estimateOf, FREE, type Estimate} from '../calls/estimate.js';
+import type {Room} from '../calls/gate.js';
+import {isLimited} from '../calls/invoke.js';
 import {traitsOf} from '../calls/traits.js';
 import type {Waits} from '../calls/waits.js';
 import type {Settings} from './settings.js';
@@ -12,14 +13,18 @@ interface Batch extends TaskCall {
 }
 
 /** Step 2: decides when a call starts, alone or as a batch. It is the one owner of concurrency. */
-export class Schedule {
+export class Schedule implements Room {
   /** The most calls at a time. It may be changed during a run. */
   limit: number;
   /** Calls that are running, or whose outcome is not saved yet. */
   #busy = 0;
+  /** Calls that wait on their key, and are not counted in `#busy`. */
+  #lent = 0;
+  onFree = noop;
+  #isStopped = false;
   readonly #batching: {readonly size: number; readonly wait: number} | undefined;
   readonly #isLimited: boolean;
-  readonly #ready = new Queue<Batch>();
+  readonly #ready: Batch[] = [];
   #open: Batch | undefined;
   #cancelTimer = noop;
 
@@ -30,7 +35,7 @@ export class Schedule {
   ) {
     this.limit = settings.concurrency;
     this.#batching = traitsOf(settings.fn)?.batch;
-    this.#isLimited = settings.rateLimits.length > 0 || settings.budget !== undefined;
+    this.#isLimited = isLimited(settings);
   }
 
   /** Whether to take another entry. `ahead` is how many have been taken that the consumer does not have yet. */
@@ -51,7 +56,7 @@ export class Schedule {
   add(task: Task): TaskCall | undefined {
     if (this.#isLimited) task.estimate = estimateOf(task.value, this.settings);
     // The user's `weight` or `cost` may have stopped the run.
-    if (this.limit === 0) return undefined;
+    if (this.#isStopped) return undefined;
     if (this.#batching === undefined) return this.#occupy(task, task);
     const estimate = task.estimate ?? FREE;
     const combined = this.#open && combine(this.#open.estimate, estimate, this.settings);
@@ -78,11 +83,40 @@ export class Schedule {
 
   /** The task is saved, or has nothing to save. */
   release(task: Task): void {
-    if (task.isBusy) this.#busy--;
+    if (!task.isBusy) return;
+    task.isBusy = false;
+    this.#busy--;
+    if (task.refusedBatch && !this.#isStopped) this.#split(task.refusedBatch);
+    task.refusedBatch &&= undefined;
+    if (this.#lent > 0) this.onFree();
+  }
+
+  lend(): void {
+    this.#busy--;
+    this.#lent++;
+    // Later, since this can come from within a turn.
+    void Promise.resolve().then(this.wake);
+  }
+
+  reclaim(must = false): boolean {
+    if (!must && this.#busy >= this.limit) return false;
+    this.#busy++;
+    this.#lent--;
+    return true;
+  }
+
+  /** The halves go first, so that an entry which stops the run is found in few calls. */
+  #split(tasks: readonly Task[]): void {
+    const middle = Math.ceil(tasks.length / 2);
+    for (const members of [tasks.slice(middle), tasks.slice(0, middle)]) {
+      const estimates = members.map(({estimate = FREE}) => estimate);
+      const estimate = estimates.reduce((sum, next) => combine(sum, next, this.settings) ?? sum);
+      this.#ready.unshift({members, estimate, attempts: members[0].attempts, position: -1, context: undefined});
+    }
   }
 
   get isIdle(): boolean {
-    return this.#busy === 0;
+    return this.#busy + this.#lent === 0;
   }
 
   /** Makes the open batch ready, however small. */
@@ -95,9 +129,9 @@ export class Schedule {
 
   /** Nothing more starts. */
   stop(): void {
-    this.limit = 0;
+    this.#isStopped = true;
     this.closeBatch();
-    this.#ready.clear();
+    this.#ready.length = 0;
   }
 
   #occupy(call: TaskCall, last: Task): TaskCall {

@@ -11,6 +11,7 @@ import type {Watcher} from './progress.js';
 export type Settings = Policies &
   Matching & {
     readonly fn: AnyMapper;
+    readonly retryFailed: boolean;
     readonly onChange: OnChange;
     readonly total: number | undefined;
     /** Makes a run's progress watchers. Async, since the bar's code is loaded on use. */

@@ -1,6 +1,7 @@
 // How a record is spelled. docs/format.md describes it.
 import {crc32} from 'node:zlib';
 import {hexWordAt} from '../base/hex.js';
+import type {Tally} from '../calls/account.js';
 import type {Identity, LogRecord} from '../checkpoint/records.js';
 import type {Definition} from '../definition/definition.js';
 import {untag} from '../values/decode.js';
@@ -65,6 +66,10 @@ function fieldsOf(record: LogRecord): string {
       return `"total":${record.total},"exact":${record.exact}`;
     case 'spent':
       return `"spent":${record.spent}`;
+    case 'usage':
+      return `"usage":${JSON.stringify(Object.fromEntries(record.usage))}`;
+    case 'window':
+      return `"window":${JSON.stringify(record.name)},"until":${record.until},"used":${record.used}`;
     case 'function':
       return `"function":"${record.digest}"`;
   }
@@ -89,7 +94,18 @@ type Fields = Partial<Identity> &
   Definition & {
     [
       Name in
-        'cursor' | 'attempts' | 'movedTo' | 'vacant' | 'confirmed' | 'total' | 'spent' | 'definition' | 'by' | 'order'
+        | 'cursor'
+        | 'attempts'
+        | 'movedTo'
+        | 'vacant'
+        | 'confirmed'
+        | 'total'
+        | 'spent'
+        | 'definition'
+        | 'by'
+        | 'order'
+        | 'until'
+        | 'used'
     ]: number;
   } & {[Name in 'pinned' | 'coded' | 'outdated' | 'forgotten' | 'exact' | 'edit']?: boolean} & {
     index?: unknown;
@@ -97,6 +113,8 @@ type Fields = Partial<Identity> &
     error?: SavedError;
     function?: string;
     scope?: string;
+    usage?: Record<string, Tally>;
+    window?: string;
     salt: string;
   };
 
@@ -142,6 +160,8 @@ function jobRecordOf(fields: Fields): LogRecord | undefined {
   if (fields.confirmed !== undefined) return {kind: 'confirmed', entries: fields.confirmed};
   if (fields.total !== undefined) return {kind: 'total', total: fields.total, exact: fields.exact === true};
   if (fields.spent !== undefined) return {kind: 'spent', spent: fields.spent};
+  if (fields.usage !== undefined) return {kind: 'usage', usage: new Map(Object.entries(fields.usage))};
+  if (fields.window !== undefined) return {kind: 'window', name: fields.window, until: fields.until, used: fields.used};
   if (fields.scope !== undefined) return {kind: 'scope', digest: fields.scope};
   if (fields.function !== undefined) return {kind: 'function', digest: fields.function};
   const {definition: number, salt, edit: isEdit, text, captures, ignored} = fields;

@@ -1,3 +1,4 @@
+import {describeUsage} from '../base/describe.js';
 import type {Progress, Watcher} from '../engine/progress.js';
 
 /** How often a plain line is written, where no bar can be redrawn. */
@@ -20,7 +21,7 @@ function speed(rate: number): string {
 
 /** In the order shown. On a narrow terminal, the lowest ranks go first. */
 function partsOf(
-  {done, total, reused, failed, rate, eta, pausedFor}: Progress,
+  {done, total, reused, failed, rate, eta, pausedFor, concurrency, usage}: Progress,
   isFinal: boolean,
 ): Array<{text: string; rank: number}> {
   const parts = [
@@ -29,6 +30,9 @@ function partsOf(
     {text: `${failed} failed`, rank: failed > 0 ? 4 : 0},
     {text: speed(rate), rank: 1},
   ];
+  if (concurrency !== undefined)
+    parts.push({text: `${Number(concurrency.toPrecision(concurrency < 10 ? 2 : 4))} at a time`, rank: 1});
+  if (usage) parts.push({text: describeUsage(usage), rank: 2});
   if (eta !== undefined && !isFinal) parts.push({text: `ETA ${duration(eta)}`, rank: 3});
   if (pausedFor !== undefined) parts.push({text: `paused ${duration(pausedFor)}`, rank: 5});
   return parts;

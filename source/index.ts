@@ -4,7 +4,7 @@ export type {Options} from './api/options.js';
 export {plan} from './api/plan.js';
 export {safeApply, type ApplyOptions} from './api/safe-apply.js';
 export {safeMap} from './api/safe-map.js';
-export {BudgetError, CheckpointedError, type Failure} from './base/errors.js';
+export {BudgetError, CheckpointedError, ThrottleError, type Failure} from './base/errors.js';
 export {batched} from './calls/batched.js';
 export type {BatchContext, Context, Mapper} from './calls/call.js';
 export {Limiter} from './calls/limiter.js';

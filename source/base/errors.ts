@@ -1,3 +1,6 @@
+import {describe} from './describe.js';
+import {isPlainObject} from './is.js';
+
 /** The stable `code` of every error that the library makes. */
 export type ErrorCode =
   | 'INVALID_OPTION'
@@ -8,6 +11,7 @@ export type ErrorCode =
   | 'INCOMPLETE'
   | 'BUDGET_EXHAUSTED'
   | 'TIMEOUT'
+  | 'THROTTLED'
   | 'TOO_HEAVY'
   | 'BATCH_MISMATCH'
   | 'INVALID_FILE'
@@ -70,4 +74,42 @@ export class BudgetError extends CheckpointedError {
       `The budget is used up: ${spent} of ${limit} is spent, and the next call costs ${nextCost}. Raise the limit to carry on.`,
     );
   }
+}
+
+/** Throw one when a service says "slow down" in its own way. The job then pauses, as it does for a 429. */
+export class ThrottleError extends CheckpointedError {
+  override name = 'ThrottleError';
+  /** How long the service asks to be left alone, in ms. Without it, the pause grows with each throttle. */
+  readonly retryAfter: number | undefined;
+
+  constructor(options: {retryAfter?: number | undefined; cause?: unknown} = {}) {
+    const retryAfter = checkedWait(options);
+    super(
+      'THROTTLED',
+      `The service asked for ${retryAfter === undefined ? 'fewer calls' : `a wait of ${retryAfter} ms`}.`,
+      'cause' in options ? {cause: options.cause} : undefined,
+    );
+    this.retryAfter = retryAfter;
+  }
+}
+
+/** The rules in check.ts import this file, so they cannot be used here. */
+function checkedWait(options: unknown): number | undefined {
+  const refuse = (expected: string, received: unknown): never => {
+    throw new CheckpointedError('INVALID_OPTION', `ThrottleError takes ${expected}, but got ${describe(received)}.`);
+  };
+  if (!isPlainObject(options)) return refuse('an object, such as `{retryAfter: 1000}`', options);
+  for (const name of Object.keys(options)) {
+    if (name !== 'retryAfter' && name !== 'cause') refuse('the options `retryAfter` and `cause`', name);
+  }
+  const {retryAfter} = options;
+  if (retryAfter === undefined || (typeof retryAfter === 'number' && retryAfter >= 0 && retryAfter < Infinity))
+    return retryAfter;
+  return refuse('a `retryAfter` of 0 ms or more', retryAfter);
+}
+
+/** By its name and code, which hold for another copy of the library, and for an error that came from a worker. */
+export function isThrottleError<Value extends object>(error: Value): error is Value & ThrottleError {
+  const {name, code} = error as Partial<ThrottleError>;
+  return code === 'THROTTLED' && name === 'ThrottleError';
 }

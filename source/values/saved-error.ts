@@ -1,5 +1,6 @@
-import {httpStatusOf} from '../base/http.js';
+import {answerOf} from '../base/answer.js';
 import {isObject} from '../base/is.js';
+import {serviceCodeOf} from '../base/service-codes.js';
 
 const LONGEST_TEXT = 10_000;
 const MOST_CAUSES = 3;
@@ -11,14 +12,15 @@ export type SavedError = {name: string; message: string; code?: string | number;
 export function saveError(error: unknown): SavedError {
   if (!isObject(error)) return {name: 'Error', message: String(error).slice(0, LONGEST_TEXT)};
   const {name, message, code, stack} = error as Record<string, unknown>;
-  const status = httpStatusOf(error);
+  const answer = answerOf(error);
+  const {status} = answer;
   const text = (value: unknown): string | undefined =>
     typeof value === 'string' ? value.slice(0, LONGEST_TEXT) : undefined;
   return {
     name: text(name) ?? 'Error',
     message:
       text(message) ?? (status === undefined ? 'A value that is not an Error was thrown.' : `HTTP status ${status}`),
-    code: typeof code === 'number' && Number.isFinite(code) ? code : text(code),
+    code: typeof code === 'number' && Number.isFinite(code) ? code : (text(code) ?? serviceCodeOf(answer)?.code),
     status,
     stack: text(stack)?.concat(causeLineOf(error)),
   };

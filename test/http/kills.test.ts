@@ -8,7 +8,7 @@ type Ending = {answers?: string[]; spent?: number};
 const CONCURRENCY = 4;
 
 /** One job, run again and again in new processes, against a server that can kill it in mid-request. */
-async function startJob(t: Test, prompts: string[], work: (request: Request) => string) {
+async function startJob(t: Test, prompts: string[], work: (request: Request) => string, estimate?: number) {
   const checkpoint = scratchPath(t);
   let child: Child;
   let untilKill = Infinity;
@@ -26,7 +26,7 @@ async function startJob(t: Test, prompts: string[], work: (request: Request) => 
 
   function start(limit: number | undefined, killAt: number): Child['ended'] {
     untilKill = killAt;
-    const job = {url: server.url, checkpoint, prompts, concurrency: CONCURRENCY, limit};
+    const job = {url: server.url, checkpoint, prompts, concurrency: CONCURRENCY, limit, estimate};
     child = new Child('../http/paid-job', [JSON.stringify(job)]);
     return child.ended;
   }
@@ -85,3 +85,19 @@ t.test("a server that honours idempotency keys does each entry's work once, acro
   t.strictSame(answered, prompts, 'and of the right one');
   t.equal(new Set(job.log.map(({key}) => key)).size, prompts.length, 'failed requests had the same keys');
 });
+
+t.test(
+  'with a unit and a low estimate, only calls in flight take the server past the budget, across kills',
+  async (t) => {
+    const prompts = Array.from({length: 120}, (_, n) => `Prompt ${n}`.padEnd(40, '.'));
+    const [real, estimate, limit] = [tokensOf(prompts[0]), 2, 600];
+    const job = await startJob(t, prompts, ({prompt}) => `Re: ${prompt}`, estimate);
+    const kills = [9, 2, 14];
+    for (const request of kills) await job.killAt(request, limit);
+    await job.run(limit);
+    // A dropped request is never heard of, like one in flight at a kill.
+    const unheard = (kills.length + 1) * CONCURRENCY + job.log.filter(({fate}) => fate === 'drop').length;
+    const billed = job.log.length * real;
+    t.ok(billed > limit - real && billed <= limit + unheard * (real - estimate), `billed ${billed} of ${limit}`);
+  },
+);

@@ -5,13 +5,14 @@ import {json} from 'node:stream/consumers';
 import {BudgetError, safeMap} from 'checkpointed';
 import {tokensOf} from './chat-server.mjs';
 
-const {url, checkpoint, prompts, concurrency, limit} = JSON.parse(process.argv[2]);
+const {url, checkpoint, prompts, concurrency, limit, estimate} = JSON.parse(process.argv[2]);
 
 // Plain HTTP, as this starts many times and an SDK is slow to load.
-async function ask(content, {idempotencyKey}) {
+async function ask(content, {idempotencyKey, charge}) {
   const sent = request(url, {method: 'POST', headers: {'Idempotency-Key': idempotencyKey}});
   const [response] = await once(sent.end(JSON.stringify({messages: [{role: 'user', content}]})), 'response');
   const reply = await json(response);
+  charge({tokens: tokensOf(content)});
   if (response.statusCode !== 200) throw Object.assign(new Error(reply.error.message), {response});
   return reply.choices[0].message.content;
 }
@@ -21,7 +22,7 @@ try {
     checkpoint,
     concurrency,
     retry: {retries: 20, minTimeout: 1, maxTimeout: 10},
-    budget: limit && {limit, cost: tokensOf},
+    budget: limit && (estimate ? {limit, unit: 'tokens', cost: () => estimate} : {limit, cost: tokensOf}),
   });
   console.log(JSON.stringify({answers: answers.values}));
 } catch (error) {

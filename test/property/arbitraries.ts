@@ -24,12 +24,12 @@ const run = fc.record({
   // By call number: how many ticks it takes. 0 is a sync return, and 4 a turn of the event loop.
   latencies: fc.array(fc.nat(4), {minLength: 1, maxLength: 6}),
   failingCalls: fc.array(fc.nat(20), {maxLength: 3}),
-  failure: fc.constantFrom('error', 'pause', 'hang'),
+  failure: fc.constantFrom('error', 'pause', 'hang', 'throttle'),
   exit: fc.constantFrom('none', 'abort', 'stop', 'break', 'source'),
   exitAt: fc.nat(15),
   options: fc.record(
     {
-      concurrency: fc.constantFrom(1, 2, 5, Infinity),
+      concurrency: fc.constantFrom(1, 2, 5, Infinity, 'auto'),
       readAhead: fc.constantFrom(0, 2, 100),
       onError: fc.constantFrom('stop', 'continue'),
       retry: fc.constant({retries: 1, minTimeout: 0}),
@@ -37,8 +37,17 @@ const run = fc.record({
         {limit: 5, interval: 100, weight: () => 2},
         {limit: 3, interval: 20},
       ]),
+      // The options of a Limiter, which is made for the run.
+      limiter: fc.record(
+        {
+          concurrency: fc.constantFrom(1, 3),
+          rateLimit: fc.constantFrom({limit: 3, interval: 40}, {limit: 8, interval: 60, unit: 'entries'}),
+          by: fc.constant((value) => typeof value),
+        },
+        {requiredKeys: []},
+      ),
       timeout: fc.constant(500),
-      budget: fc.record({limit: fc.nat(40)}),
+      budget: fc.record({limit: fc.nat(40), unit: fc.constantFrom(undefined, 'entries'), cost: fc.constant(() => 1)}),
       onProgress: fc.constant(true),
     },
     {requiredKeys: []},

@@ -1,6 +1,6 @@
 // Plays runs that fail, abort and break, with the input, version and function edited in between.
 import assert from 'node:assert/strict';
-import {checkpointedMap, checkpoints, safeMap, Series} from '../../source/index.js';
+import {checkpointedMap, checkpoints, Limiter, safeMap, Series} from '../../source/index.js';
 import {checkPlans, checkProgress, checkWarnings} from './counts.js';
 import {Saved} from './saved.js';
 import {checkWindows, mapperFor, pause, Service} from './service.js';
@@ -48,8 +48,9 @@ export async function playScenario(scenario, checkpoint, warnings) {
       }
     },
   };
-  const optionsOf = ({onProgress, ...options}) => ({
+  const optionsOf = ({onProgress, limiter, ...options}) => ({
     ...options,
+    limiter: limiter && new Limiter(limiter),
     checkpoint,
     dedupe: story.dedupes,
     onFailure: (failure) => void service.run.failures.push(failure),
@@ -84,6 +85,7 @@ export async function playScenario(scenario, checkpoint, warnings) {
     saved.checkResults(run.output, run);
     checkWarnings(warnings, run, story, saved);
     const readers = await readAll(checkpoint);
+    assert.equal((await checkpoint.status()).usage?.entries ?? 0, service.used, 'all usage is saved');
     const confirmed = view.check(readers, run);
     saved.checkResults(confirmed, run);
     saved.checkShown(confirmed, view.lookedUp, run);

@@ -12,13 +12,18 @@ export async function pause(ticks) {
 }
 
 export function checkWindows({options, starts}) {
-  for (const {limit, interval, weight} of [options.rateLimit ?? []].flat()) {
-    for (const {at} of starts) {
-      const inside = starts.filter((other) => other.at >= at && other.at < at + interval);
-      assert.ok(
-        inside.reduce((sum, {size}) => sum + (weight ? size * weight() : 1), 0) <= limit,
-        'within the rate limit',
+  const own = [options.rateLimit ?? []].flat().map((limit) => [limit, () => true]);
+  const {rateLimit, by} = options.limiter ?? {};
+  // A call with no context charges nothing, so a limit in that unit does not bind.
+  const shared = rateLimit && (!rateLimit.unit || starts.every(({hasCharged}) => hasCharged));
+  const isSameKey = (one, other) => by?.(one.value) === by?.(other.value);
+  for (const [{limit, interval, weight, unit}, counts] of [...own, ...(shared ? [[rateLimit, isSameKey]] : [])]) {
+    for (const start of starts) {
+      const inside = starts.filter(
+        (other) => other.at >= start.at && other.at < start.at + interval && counts(start, other),
       );
+      const used = inside.reduce((sum, {size}) => sum + (weight || unit ? size * (weight?.() ?? 1) : 1), 0);
+      assert.ok(used <= limit, 'within the rate limit');
     }
   }
 }
@@ -28,6 +33,7 @@ export class Service {
   /** The run under way. */
   run;
   charged = 0;
+  used = 0;
   /** A check that fails inside the function could be retried away, or skipped. */
   broken;
 
@@ -53,10 +59,18 @@ export class Service {
     const {story, run} = this;
     const number = run.calls++;
     const fails = run.failingCalls.includes(number);
-    assert.ok(++run.running <= (run.options.concurrency ?? 1), 'within the concurrency');
+    const {concurrency, limiter = {}} = run.options;
+    const shared = limiter.by ? undefined : limiter.concurrency;
+    const most = Math.min(concurrency === 'auto' ? Infinity : (concurrency ?? shared ?? 1), shared ?? Infinity);
+    assert.ok(++run.running <= most, 'within the concurrency');
+    context?.charge({entries: values.length});
+    if (context) this.used += values.length;
     assert.ok(performance.now() >= run.pausedUntil, 'not during a pause');
-    run.starts.push({at: performance.now(), size: values.length});
-    if (run.options.budget) assert.ok((this.charged += values.length) <= run.options.budget.limit, 'within the budget');
+    run.starts.push({at: performance.now(), size: values.length, value: values[0], hasCharged: Boolean(context)});
+    // With a unit, a throttled attempt that charged nothing is free.
+    const isFree = fails && !context && run.options.budget?.unit;
+    if (run.options.budget && !isFree)
+      assert.ok((this.charged += values.length) <= run.options.budget.limit, 'within the budget');
     if (number === run.exitAt) run.controller.abort(run.reason);
     if (fails && run.failure === 'hang' && run.options.timeout && context) {
       context.signal.addEventListener('abort', () => run.running--);
@@ -66,11 +80,12 @@ export class Service {
     const index = story.labelCounts ? context.index : undefined;
     const settle = () => {
       run.running--;
-      if (fails && run.failure === 'pause' && run.options.retry) {
+      if (fails && run.failure === 'pause' && run.options.retry && !limiter.by) {
         // The engine hears of it some ticks later, and calls may start in between.
         setImmediate(() => (run.pausedUntil = Math.max(run.pausedUntil, until)));
       }
       const until = performance.now() + 30;
+      if (fails && run.failure === 'throttle') throw Object.assign(run.reason, {status: 429});
       if (fails)
         throw Object.assign(run.reason, run.failure === 'pause' && {status: 429, headers: {'retry-after-ms': 30}});
       run.paid.push(...values.map((value) => story.kindOf(value, index)));

@@ -17,10 +17,10 @@ const prompts = Array.from({length: 60}, (_, n) => `Positive or negative? "Order
 const MAX_TOKENS = 5;
 const tokens = (prompt: string) => Math.ceil(prompt.length / 4) + MAX_TOKENS;
 
-async function ask(prompt: string, {signal, idempotencyKey}: Context) {
+async function ask(prompt: string, {signal}: Context) {
   const reply = await openai.chat.completions.create(
     {model: 'gpt-4o-mini', max_tokens: MAX_TOKENS, messages: [{role: 'user', content: prompt}]},
-    {signal, headers: {'Idempotency-Key': idempotencyKey}},
+    {signal},
   );
   return reply.choices[0].message.content;
 }

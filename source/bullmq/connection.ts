@@ -1,4 +1,4 @@
-import type {Queue, QueueEvents, Worker, WorkerOptions} from 'bullmq';
+import type {Job, Queue, QueueEvents, Worker, WorkerOptions} from 'bullmq';
 import {messageOf} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isObject, noop} from '../base/is.js';
@@ -6,13 +6,13 @@ import {loadPeer} from '../base/peer.js';
 import {addressOf, POSTGRES_SCHEMES, redact} from '../base/redact.js';
 import {Deadline} from '../base/deadline.js';
 import type {QueueOptions} from './options.js';
+import {checkClient, postgresSettings, redisSettings, type Recovery} from './settings.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const CLOSE_TIMEOUT_MS = 3000;
-const MOST_RECONNECT_PAUSE_MS = 1000;
 
 type Part = Queue | QueueEvents | Worker;
-type Processor = (job: {id?: string; data: unknown}, token?: string, signal?: AbortSignal) => Promise<string>;
+type Processor = (job: Job, token?: string, signal?: AbortSignal) => Promise<string>;
 
 /** Makes BullMQ's objects for one queue, on Redis or on PostgreSQL. */
 export class Connector {
@@ -39,14 +39,13 @@ export class Connector {
         "Expected `connection` to be a postgres:// URL, got pg's pool or options. A queue makes its own connections.",
       );
     }
+    if (isObject(connection)) checkClient(connection);
     this.queue = queue;
     this.address = address ?? 'Redis';
     this.#isPostgres = addressOf(connection, POSTGRES_SCHEMES) !== undefined;
     // Redis misses events only as it connects. PostgreSQL skips any that commit out of order, and some wake-ups.
     this.pollMs = this.#isPostgres ? 50 : 500;
-    const retryStrategy = (times: number): number => Math.min(times * 100, MOST_RECONNECT_PAUSE_MS);
-    if (this.#isPostgres) this.#connection = {connectionString: String(connection), migrate: true};
-    else this.#connection = address === undefined ? connection : {url: String(connection), retryStrategy};
+    this.#connection = connection;
   }
 
   async openQueue(onError: (error: Error) => void): Promise<Queue> {
@@ -65,8 +64,10 @@ export class Connector {
     onError: (error: Error) => void,
   ): Promise<Worker> {
     const {Worker, backend} = await this.#load();
+    // Sent again, a result reaches the new primary. The command then never fails, so the trouble is told from here.
+    const onDemoted = (error: Error): Recovery => (onError(error), 2);
     return this.#whenReady(
-      new Worker(this.queue, process, {...options, ...this.#options(), autorun: false}, backend),
+      new Worker(this.queue, process, {...options, ...this.#options(onDemoted), autorun: false}, backend),
       onError,
     );
   }
@@ -82,8 +83,26 @@ export class Connector {
     return new CheckpointedError('QUEUE_UNREACHABLE', `The mapper for the queue ${this.queue} has been closed.`);
   }
 
-  #options(): {connection: never} {
-    return {connection: this.#connection as never};
+  #options(onDemoted: (error: Error) => Recovery = () => 1): {connection: never} {
+    const connection = this.#connection;
+    return (this.#isPostgres ? postgresSettings(String(connection)) : redisSettings(connection, onDemoted)) as never;
+  }
+
+  /** A cluster refuses some connections only at the first command that has several keys, so this sends one. */
+  async #probe(part: Part): Promise<void> {
+    await part.waitUntilReady();
+    if (!this.#isPostgres) await part.getBackend().getState('probe');
+  }
+
+  #explain(error: unknown): CheckpointedError {
+    const refusal = (advice: string): CheckpointedError =>
+      new CheckpointedError('INVALID_OPTION', `The queue ${this.queue} is on a Redis cluster, ${advice}`);
+    const message = messageOf(error);
+    if (/\bCROSSSLOT\b/.test(message))
+      return refusal(`where its name needs braces. Name it {${this.queue}}, in the driver and in the workers.`);
+    if (/^MOVED \d/.test(message))
+      return refusal("and another node holds it. Pass an ioredis `Cluster` as `connection`, not one node's address.");
+    return this.unreachable(error);
   }
 
   async #load(): Promise<typeof import('bullmq') & {backend: never}> {
@@ -102,12 +121,12 @@ export class Connector {
     emitter.on('error', (error: Error) => onAnyError(error));
     const timer = setTimeout(() => fail(new Error(`no answer in ${CONNECT_TIMEOUT_MS / 1000} s`)), CONNECT_TIMEOUT_MS);
     try {
-      await Promise.race([part.waitUntilReady(), failed]);
+      await Promise.race([this.#probe(part), failed]);
       onAnyError = onError as typeof fail;
       return part;
     } catch (error) {
       await closePart(part);
-      throw this.unreachable(error);
+      throw this.#explain(error);
     } finally {
       clearTimeout(timer);
     }

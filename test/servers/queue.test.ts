@@ -10,41 +10,18 @@ import {AbortError} from 'p-retry';
 import pg from 'pg';
 import t, {type Test} from 'tap';
 import {remote, serve} from '../../source/bullmq/index.js';
-import {batched, Checkpoint, safeMap, type BatchContext, type Store} from '../../source/index.js';
+import {batched, Checkpoint, safeMap, type BatchContext} from '../../source/index.js';
 import {callsIn, PEOPLE, project} from '../cli/command.js';
 import {deferred, rejection} from '../support/async.js';
 import {PLAIN_NODE} from '../support/node.js';
 import {captureWarnings, withCode} from '../support/warnings.js';
-import {bareWorker, jobsIn, onQueue, until} from './queue-tools.js';
+import {bareWorker, jobsIn, onQueue, stored, until} from './queue-tools.js';
 import {freePort, PASSWORD, startPostgres, startRedis} from './servers.mjs';
 
 const QUICKLY = {retries: 2, minTimeout: 1};
 const range = (length: number) => Array.from({length}, (_, n) => n);
 const httpError = (status: number, headers = {}) =>
   Object.assign(new Error(`No\0 ${status}`), {name: 'ApiError', code: 'refused', status, headers});
-
-/** A durable checkpoint. `beforeResult` runs ahead of each write that holds a result with this text. */
-function stored(text = '', beforeResult: () => unknown = () => {}): Checkpoint {
-  const lines: string[] = [];
-  const store: Store = {
-    name: 'test',
-    open: async () => ({
-      async *scan() {
-        yield {lines: [...lines], addresses: range(lines.length)};
-      },
-      read: (addresses) => addresses.map((address) => lines[address]),
-      async append(added) {
-        const after = added.some((line) => line.includes(text)) ? await beforeResult() : undefined;
-        const addresses = added.map((line) => lines.push(line) - 1);
-        if (after === 'lose the answer') throw new Error('Connection lost');
-        return addresses;
-      },
-      replace: () => Promise.reject(new Error('Not needed')),
-      close: async () => {},
-    }),
-  };
-  return new Checkpoint(store);
-}
 
 void t.test('bad options are refused, without a password', async (t) => {
   const connection = `redis://:${PASSWORD}@127.0.0.1:${await freePort()}`;

@@ -15,6 +15,14 @@ export type ServiceError = {
   readonly wait?: number | undefined;
 };
 
+// A registered symbol, since the command and the module that it runs may each load their own copy of the library.
+const KNOWN_KIND = Symbol.for('checkpointed.kind');
+
+/** For an error that was read elsewhere, and has come without the body and the headers that gave its kind. */
+export function setKind(error: Error, kind: ServiceError['kind']): void {
+  Object.defineProperty(error, KNOWN_KIND, {value: kind});
+}
+
 /** Never throws. */
 export function readServiceError(thrown: unknown): ServiceError {
   const answer = answerOf(thrown);
@@ -29,6 +37,8 @@ function read(answer: Answer): ServiceError {
   const {status, headers, parts} = answer;
   const wait = waitOf(answer);
   if (parts.some(isThrottleError)) return {kind: 'throttled', status, wait};
+  const known = parts.map((part) => Reflect.get(part, KNOWN_KIND) as ServiceError['kind'] | undefined).find(Boolean);
+  if (known) return known === 'throttled' ? {kind: known, status, wait} : {kind: known, status};
   const coded = serviceCodeOf(answer)?.kind;
   if (coded === 'account') return {kind: 'account', status};
   const shouldRetry = headers.get('x-should-retry');

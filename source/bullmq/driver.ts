@@ -1,5 +1,6 @@
 import type {Queue, QueueEvents} from 'bullmq';
 import {noop} from '../base/is.js';
+import {chargesIn, isCharged} from './charges.js';
 import {briefly, closePart, type Connector} from './connection.js';
 import {Health} from './health.js';
 import {answers, isMishap, unpackError, type Request} from './messages.js';
@@ -16,6 +17,7 @@ const KEEP = {age: 30 * 24 * 3600};
 
 type Pending = {
   readonly request: Request;
+  charge(amounts: unknown): void;
   resolve(result: string): void;
   reject(error: unknown): void;
   readonly since: number;
@@ -45,7 +47,7 @@ export class Driver {
     this.removals = new Removals(queue);
     this.#health = new Health(connector);
     events.on('completed', ({jobId, returnvalue}) => {
-      this.#take(jobId)?.resolve(returnvalue);
+      this.#complete(jobId, returnvalue).catch(this.#onTrouble);
       this.#eventCharacters += String(returnvalue).length;
       if (this.#eventCharacters > MOST_EVENT_CHARACTERS) void this.#trimEvents();
     });
@@ -80,12 +82,13 @@ export class Driver {
   }
 
   /** Runs a job, or joins the one that has this id already. An abort leaves it queued, for a later run to pick up. */
-  run(id: string, request: Request, signal: AbortSignal): Promise<string> {
+  run(id: string, request: Request, signal: AbortSignal, charge: Pending['charge']): Promise<string> {
     signal.throwIfAborted();
     if (this.#isClosed) throw this.connector.closed();
     return new Promise((resolve, reject) => {
       const pending = {
         request,
+        charge,
         resolve,
         reject,
         since: performance.now(),
@@ -158,6 +161,21 @@ export class Driver {
     return pending;
   }
 
+  async #chargesOf(id: string): Promise<unknown[]> {
+    return chargesIn((await this.queue.getJobLogs(id)).logs);
+  }
+
+  /** Only the attempt that takes the result is charged, however many have joined the job. */
+  async #complete(id: string, result: string): Promise<void> {
+    const pending = this.#pending.get(id);
+    if (!pending) return;
+    const charges = isCharged(result) ? await this.#chargesOf(id) : [];
+    if (this.#pending.get(id) !== pending) return;
+    this.#take(id);
+    for (const amounts of charges) pending.charge(amounts);
+    pending.resolve(result);
+  }
+
   /** Asks the server what has become of a job. */
   async #check(id: string): Promise<void> {
     const pending = this.#pending.get(id);
@@ -171,9 +189,13 @@ export class Driver {
       // It never arrived, or the server lost it in a restart. One that is still on its way must not be added twice.
       if (state === 'unknown' && !wasSending) return await this.#send([id]);
       if (!job?.finishedOn) return;
-      if (state === 'completed') return this.#take(id)?.resolve(job.returnvalue as string);
+      if (state === 'completed') return await this.#complete(id, job.returnvalue as string);
+      const charges = await this.#chargesOf(id);
+      if (this.#pending.get(id) !== pending) return;
       // Adding the id of a failed job does nothing, so it must go before the entry can be tried again.
       await this.queue.remove(id);
+      // They were paid for, even if by an earlier run, and nobody can read them again.
+      for (const amounts of charges) pending.charge(amounts);
       if (this.#pending.get(id) !== pending) return;
       const isOwn = answers(job.data as Request, pending.request);
       if (!isOwn || (isMishap(job.failedReason) && ++pending.mishaps <= MOST_MISHAPS)) await this.#send([id]);

@@ -1,6 +1,7 @@
 // What crosses the queue. BullMQ's own JSON would turn a Date into a string, and drop an error's status.
-import {CheckpointedError, type ErrorCode} from '../base/errors.js';
-import {retryAfterOf} from '../base/http.js';
+import {CheckpointedError, isThrottleError, type ErrorCode} from '../base/errors.js';
+import {freeResponse} from '../base/response.js';
+import {readServiceError, setKind, type ServiceError} from '../base/service-error.js';
 import {isGivingUp} from '../calls/retry.js';
 import {encode} from '../values/encode.js';
 import {Unsupported} from '../values/kind.js';
@@ -22,7 +23,8 @@ export function answers(job: Request, request: Request): boolean {
   return job.token === request.token || (job.sender === request.sender && job.attempt < request.attempt);
 }
 
-type Reason = {error: SavedError; retryAfter?: number | undefined; givesUp: boolean};
+/** An older worker sends no `kind`, and the driver then goes by the status and the wait. */
+type Reason = {error: SavedError; kind?: ServiceError['kind']; retryAfter?: number | undefined; givesUp: boolean};
 
 export function pack(value: unknown, what: 'value' | 'args' | 'result'): string {
   try {
@@ -34,11 +36,13 @@ export function pack(value: unknown, what: 'value' | 'args' | 'result'): string 
   }
 }
 
-/** The text of a job's failure. Of the headers, only Retry-After is kept. */
-export function packError(thrown: unknown): string {
+/** The text of a job's failure. Of the headers and the body, only the kind and the wait that they give are kept. */
+export async function packError(thrown: unknown): Promise<string> {
   const givesUp = isGivingUp(thrown);
   const error = givesUp ? thrown.originalError : thrown;
-  return JSON.stringify({error: saveError(error), retryAfter: retryAfterOf(error), givesUp} satisfies Reason);
+  await freeResponse(error);
+  const {kind, wait} = readServiceError(error);
+  return JSON.stringify({error: saveError(error), kind, retryAfter: wait, givesUp} satisfies Reason);
 }
 
 const isPacked = (text: string): boolean => text.startsWith('{"error":');
@@ -51,9 +55,11 @@ export function isMishap(text: string): boolean {
 export function unpackError(text: string): Error {
   // BullMQ itself failed the job, as when its workers kept dying.
   if (!isPacked(text)) return new Error(`The queue failed the job: ${text}`);
-  const {error: saved, retryAfter, givesUp} = JSON.parse(text) as Reason;
+  const {error: saved, kind, retryAfter, givesUp} = JSON.parse(text) as Reason;
   const error = reviveError(saved);
+  if (kind) setKind(error, kind);
   if (retryAfter !== undefined) {
+    if (isThrottleError(error)) Object.assign(error, {retryAfter});
     Object.assign(error, {
       headers: {'retry-after': String(Math.ceil(retryAfter / 1000)), 'retry-after-ms': String(retryAfter)},
     });

@@ -70,10 +70,12 @@ export function remote<Value = unknown, Result = unknown>(options: QueueOptions)
 
   async function send(
     value: unknown,
-    {idempotencyKey, args, attempt, signal}: BatchContext<unknown>,
+    {idempotencyKey, args, attempt, signal, charge}: BatchContext<unknown>,
   ): Promise<unknown> {
     const request = {value: pack(value, 'value'), args: pack(args, 'args'), attempt, sender, token: randomUUID()};
-    return decode(await (await connect()).run(idempotencyKey, request, signal));
+    // A context that a wrapper made by hand may have no `charge`.
+    const onCharge = (amounts: unknown): void => charge?.(amounts as never);
+    return decode(await (await connect()).run(idempotencyKey, request, signal, onCharge));
   }
 
   async function openForRun(): Promise<Connection> {

@@ -1,4 +1,4 @@
-import type {Worker} from 'bullmq';
+import type {Job, Worker} from 'bullmq';
 import {aFunction, checkOptions, wholeFrom} from '../base/check.js';
 import {messageOf} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
@@ -6,6 +6,7 @@ import {isObject, noop} from '../base/is.js';
 import {warn} from '../base/warn.js';
 import type {BatchContext} from '../calls/call.js';
 import {decode} from '../values/decode.js';
+import {Charges, markCharged} from './charges.js';
 import {briefly, closePart, Connector} from './connection.js';
 import {pack, packError, type Request} from './messages.js';
 import {QUEUE_RULES, type QueueOptions} from './options.js';
@@ -51,7 +52,9 @@ export function startWorker<Value, Args>(
   const {concurrency = 1, lease = DEFAULT_LEASE_MS} = options;
   const running = new Map<string, Promise<string>>();
 
-  async function call(id: string, request: Request, signal: AbortSignal): Promise<string> {
+  async function call(job: Job, signal: AbortSignal): Promise<string> {
+    const request = job.data as Request;
+    const charges = new Charges((line) => job.log(line));
     try {
       const value = decode(request.value);
       let wasSignalRead = false;
@@ -62,8 +65,8 @@ export function startWorker<Value, Args>(
         },
         attempt: request.attempt,
         args: decode(request.args) as Args,
-        idempotencyKey: id,
-        charge: noop,
+        idempotencyKey: job.id!,
+        charge: charges.add,
       };
       const result = await fn(value as Value, context);
       // Its work was cut off, so this may be a fallback or half an answer.
@@ -74,16 +77,20 @@ export function startWorker<Value, Args>(
           'The call changed its input and returned undefined. Only the returned value is sent back, so return the value.',
         );
       }
-      return pack(result, 'result');
+      const text = pack(result, 'result');
+      // A worker that had the job before may have charged too.
+      return charges.isEmpty && job.attemptsStarted <= 1 ? text : markCharged(text);
     } catch (error) {
-      throw new Error(packError(error));
+      throw new Error(await packError(error));
+    } finally {
+      if (!charges.isEmpty) await briefly(charges.flush());
     }
   }
 
   // BullMQ passes a signal only to a function that has three parameters.
-  function process(job: {id?: string; data: unknown}, _token?: string, signal?: AbortSignal): Promise<string> {
+  function process(job: Job, _token?: string, signal?: AbortSignal): Promise<string> {
     const id = job.id!;
-    const start = (): Promise<string> => call(id, job.data as Request, signal!);
+    const start = (): Promise<string> => call(job, signal!);
     // A worker can be handed back a job whose lease it lost. A second call beside the first would lose its lease too.
     const result = running.get(id)?.catch(start) ?? start();
     running.set(id, result);

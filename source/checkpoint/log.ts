@@ -30,6 +30,8 @@ export interface Log {
   commit(): MaybePromise<number[]>;
   /** Swaps the contents, all or nothing. Only `close` may follow. */
   replace(records: AsyncIterable<LogRecord[]> | Iterable<LogRecord[]>, id: string): Promise<void>;
+  /** After `scan`. Tells a writer that it can write no more. */
+  onLockLost?(listener: (error: unknown) => void): void;
   close(): Promise<void>;
 }
 

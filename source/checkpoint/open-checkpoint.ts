@@ -17,12 +17,14 @@ export class OpenCheckpoint {
   matcher!: Matcher;
   /** Whether this run has met a difference from the view. */
   differs = false;
-  /** The first write that failed. */
+  /** The first write that failed, or the loss of the lock. */
   failure: {readonly error: unknown} | undefined;
   /** Set by the run. Its calls may outlive it, and reach it only while something else keeps the checkpoint. */
   results: object | undefined;
   /** Called once, when the first result has been written. */
   onFirstResult: (() => void) | undefined;
+  /** Called when the loss of the lock has set `failure`. */
+  onLockLost: (() => void) | undefined;
   #staged: LogRecord[] = [];
   #stagedSlots: number[] = [];
   /** Running figures, of which a write needs only the latest. */
@@ -40,6 +42,11 @@ export class OpenCheckpoint {
     readonly isWriter: boolean,
   ) {
     this.setTerms(new Terms(ledger.definitions));
+    if (!isWriter) return;
+    log.onLockLost?.((error) => {
+      this.failure ??= {error};
+      this.onLockLost?.();
+    });
   }
 
   /** Before the first look-up. */

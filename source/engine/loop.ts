@@ -61,6 +61,7 @@ export class Loop {
     this.save = new Save(results, notices, wake);
     this.order = new Order(outlet, settings.ordered);
     this.failures = new Failures(settings);
+    checkpoint.onLockLost = wake;
     const total = feed.table?.length ?? settings.total;
     if (total !== undefined) checkpoint.expectTotal(total, feed.table !== undefined);
     if (watchers.length === 0) return;
@@ -78,6 +79,7 @@ export class Loop {
   turn(): void {
     if (this.isTurning) return;
     this.isTurning = true;
+    this.stopIfStoreFailed();
     do {
       for (let task; (task = this.caller.ended.shift());) this.finish(task, this.parts.outlet.isWaiting);
       for (let task; (task = this.nextTask());) this.begin(task);
@@ -198,11 +200,15 @@ export class Loop {
 
   private finishWrites(): boolean {
     const tasks = this.save.take();
-    const {failure} = this.parts.checkpoint;
-    if (failure) this.stop({kind: 'threw', error: failure.error, cause: 'store'});
+    this.stopIfStoreFailed();
     if (tasks === undefined) return false;
     for (const task of tasks) this.deliver(task);
     return true;
+  }
+
+  private stopIfStoreFailed(): void {
+    const {failure} = this.parts.checkpoint;
+    if (failure) this.stop({kind: 'threw', error: failure.error, cause: 'store'});
   }
 
   /** Nothing is left to do, or to wait for. */
@@ -221,6 +227,7 @@ export class Loop {
 
   /** The run is over. */
   close(): void {
+    this.parts.checkpoint.onLockLost = undefined;
     this.caller.close();
     this.waits.close();
     this.meter?.end();

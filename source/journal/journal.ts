@@ -82,6 +82,10 @@ export class Journal implements Log {
     await guarded(this.name, 'rewrite', () => this.store.replace(lines()));
   }
 
+  onLockLost(listener: (error: unknown) => void): void {
+    this.store.onLockLost?.((cause) => listener(storeError(this.name, 'write', cause)));
+  }
+
   async close(): Promise<void> {
     if (!this.#isOpen) return;
     this.#isOpen = false;
@@ -154,6 +158,13 @@ export class Journal implements Log {
   }
 }
 
+function storeError(name: string, verb: string, cause: unknown): CheckpointedError {
+  if (cause instanceof CheckpointedError) return cause;
+  const code =
+    (cause as {code?: unknown} | undefined)?.code === 'CHECKPOINT_LOCKED' ? 'CHECKPOINT_LOCKED' : 'STORE_FAILED';
+  return new CheckpointedError(code, `Cannot ${verb} the checkpoint ${name}: ${messageOf(cause)}`, {cause});
+}
+
 /** Runs one of a store's methods, sync or async, and names the checkpoint in what it throws. */
 export function guarded<Answer>(
   name: string,
@@ -161,10 +172,7 @@ export function guarded<Answer>(
   action: () => Answer | PromiseLike<Answer>,
 ): MaybePromise<Answer> {
   const rethrow = (cause: unknown): never => {
-    if (cause instanceof CheckpointedError) throw cause;
-    const code =
-      (cause as {code?: unknown} | undefined)?.code === 'CHECKPOINT_LOCKED' ? 'CHECKPOINT_LOCKED' : 'STORE_FAILED';
-    throw new CheckpointedError(code, `Cannot ${verb} the checkpoint ${name}: ${messageOf(cause)}`, {cause});
+    throw storeError(name, verb, cause);
   };
   try {
     const answer = action();

@@ -11,6 +11,8 @@ export interface Store {
    * change it. A checkpoint that does not exist yet has no lines.
    */
   open(access: 'read' | 'write'): Promise<OpenStore>;
+  /** @internal Whether a writer has it open now. It takes no lock, and changes nothing. */
+  isBeingWritten?(): Promise<boolean>;
 }
 
 /** A store that is open. `scan` is called first and once, and `close` last. */
@@ -31,6 +33,11 @@ export interface OpenStore {
   replace(groups: AsyncIterable<string[]>): Promise<void>;
   /** @internal Writes ASCII text over the start of the first line, all or nothing. It spares an upgrade a whole copy. */
   overwriteStart?(text: string): Promise<void>;
+  /**
+   * For a store whose lock can end early, as with a connection. It calls the listener when that happens, or at once if
+   * it has, and the run starts no more calls. Every later `append` must fail.
+   */
+  onLockLost?(listener: (error: unknown) => void): void;
   /** Lets go of everything, the writer's lock included. */
   close(): Promise<void>;
 }

@@ -1,4 +1,3 @@
-import {setTimeout} from 'node:timers/promises';
 import {anything, checkOptions, rule} from '../base/check.js';
 import {describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
@@ -6,27 +5,30 @@ import {noop} from '../base/is.js';
 import {addressOf, POSTGRES_SCHEMES, URL_ADVICE} from '../base/redact.js';
 import {locked} from '../checkpoint/writer.js';
 import type {OpenStore, Store} from '../journal/store.js';
-import {isPool, Session, type Pool} from './session.js';
+import {isPool, type Pool} from './connect.js';
+import {isLocked, lock, LOCK_PAUSE_MS, toUnlock} from './lock.js';
+import {checkSchema} from './schema.js';
+import {Session} from './session.js';
 import {ensureJob, ensureTables, findJob, hasTables} from './tables.js';
 
 const PAGE_LINES = 5000;
 const PAGE_BYTES = 4_000_000;
-/** The server needs a moment to notice that the writer before was killed. */
-const LOCK_TRIES = 6;
-const LOCK_PAUSE_MS = 50;
-/** The table's own number keeps the locks of two schemas apart. */
-const LOCK = "('checkpointed_jobs'::regclass::oid::integer, $1::integer)";
-/** So that the server frees the lock of a host that has vanished in about a minute, and never ends a quiet writer. */
-const WRITER_SETTINGS = `select set_config(name, value, false)
-  from (values ('tcp_keepalives_idle', '30'), ('tcp_keepalives_interval', '10'), ('tcp_keepalives_count', '3'), ('idle_session_timeout', '0')) as wanted (name, value)
-  where current_setting(name, true) is not null`;
-/** Else a writer that is killed keeps the lock until its statement ends. Servers before 14, or on Windows, refuse it. */
-const WATCH_CLIENT = `set client_connection_check_interval = ${LOCK_PAUSE_MS}`;
-/**
- * Until a job's lines have been analysed, the planner would fetch and sort all the rest of them for every page. JIT is
- * off because a sort that remains would look costly enough to compile. $1 is whether it ends with the transaction.
- */
-const FOLLOW_INDEX = `select set_config('enable_sort', 'off', $1), set_config('jit', 'off', $1)`;
+const SETTINGS = {
+  // Until a job's lines have been analysed, the planner would fetch and sort all the rest of them for every page.
+  enable_sort: 'off',
+  // A sort that remains would look costly enough to compile.
+  jit: 'off',
+  // A run may pause, and a reader may be slow.
+  idle_session_timeout: '0',
+  idle_in_transaction_session_timeout: '0',
+  transaction_timeout: '0',
+  // So that the server frees the lock or snapshot of a host that has vanished in about a minute.
+  tcp_keepalives_idle: '30',
+  tcp_keepalives_interval: '10',
+  tcp_keepalives_count: '3',
+};
+/** Else a writer that is killed keeps the lock until its statement ends. Servers on Windows refuse it. */
+const WATCH_CLIENT = {client_connection_check_interval: String(LOCK_PAUSE_MS)};
 
 export type PostgresOptions = {
   /** A `postgres://` URL, or a `pg.Pool`. Each open checkpoint takes one connection. */
@@ -57,39 +59,50 @@ export function postgresStore(options: PostgresOptions): Store {
     );
   }
   const name = `${describe(job)} in ${address}`;
+  const to = isPool(connection) ? connection : String(connection);
   return {
     name,
-    async open(access) {
-      const session = await Session.open(isPool(connection) ? connection : String(connection));
-      try {
-        return await (access === 'read' ? openToRead : openToWrite)(session, job, name);
-      } catch (error) {
-        await session.close().catch(noop);
-        throw error;
-      }
-    },
+    open: (access) =>
+      withSession(to, async (session) => {
+        if (access === 'write') return openToWrite(session, to, job, name);
+        return new OpenJob(session, await findToRead(session, to, job, name), false);
+      }),
+    isBeingWritten: () =>
+      withSession(to, async (session) => {
+        const id = await findToRead(session, to, job, name);
+        const isHeld = id !== undefined && (await isLocked(session, id));
+        await session.close();
+        return isHeld;
+      }),
   };
 }
 
-async function openToRead(session: Session, job: string, name: string): Promise<OpenStore> {
+/** The session is closed only if `use` fails. */
+async function withSession<Answer>(to: string | Pool, use: (session: Session) => Promise<Answer>): Promise<Answer> {
+  const session = await Session.open(to);
+  try {
+    return await use(session);
+  } catch (error) {
+    await session.close().catch(noop);
+    throw error;
+  }
+}
+
+async function findToRead(session: Session, to: string | Pool, job: string, name: string): Promise<string | undefined> {
   // One snapshot, so that addresses stay good if a writer compacts meanwhile.
-  await session.query('begin isolation level repeatable read, read only');
-  await session.query(FOLLOW_INDEX, [true]);
-  const id = (await hasTables(session, name)) ? await findJob(session, job) : undefined;
-  return new OpenJob(session, id, false);
+  await session.keepSnapshot(SETTINGS);
+  await checkSchema(session, to, job, name);
+  return (await hasTables(session, name)) ? findJob(session, job) : undefined;
 }
 
 /** Writes go through the very session that has the lock, so one that has lost the lock cannot write. */
-async function openToWrite(session: Session, job: string, name: string): Promise<OpenStore> {
+async function openToWrite(session: Session, to: string | Pool, job: string, name: string): Promise<OpenStore> {
+  await session.keepBackend(SETTINGS);
+  await session.set(WATCH_CLIENT).catch(noop);
+  await checkSchema(session, to, job, name);
   await ensureTables(session, name);
   const id = await ensureJob(session, job);
-  for (let tries = 1; (await session.query(`select pg_try_advisory_lock${LOCK}`, [id]))[0][0] !== 't'; tries++) {
-    if (tries === LOCK_TRIES) throw locked(name, 'another run');
-    await setTimeout(LOCK_PAUSE_MS);
-  }
-  await session.query(WRITER_SETTINGS);
-  await session.query(WATCH_CLIENT).catch(noop);
-  await session.query(FOLLOW_INDEX, [false]);
+  if (!(await lock(session, id))) throw locked(name, 'another run');
   return new OpenJob(session, id, true);
 }
 
@@ -166,9 +179,12 @@ class OpenJob implements OpenStore {
     if (changed.length === 0) throw new Error('The header was not changed.');
   }
 
-  async close(): Promise<void> {
-    // Closing frees the lock too, but only a moment later.
-    if (this.hasLock) await this.session.query(`select pg_advisory_unlock${LOCK}`, [this.id]).catch(noop);
-    await this.session.close();
+  onLockLost(listener: (error: unknown) => void): void {
+    this.session.onLost(listener);
+  }
+
+  close(): Promise<void> {
+    // Closing frees the lock too, but only a moment later, and not in a server process that a pooler keeps.
+    return this.session.close(this.hasLock ? toUnlock(this.id!) : undefined);
   }
 }

@@ -11,6 +11,25 @@ const TABLES = [
   'create table checkpointed_lines (job integer, number bigint, line text not null, primary key (job, number))',
 ];
 
+/** The roles in which the HTTP APIs of Supabase, Neon and PostgREST serve visitors, signed in or not. */
+const VISITORS = ['anon', 'anonymous', 'web_anon', 'authenticated'];
+const RELATIONS = ['checkpointed_version', 'checkpointed_jobs', 'checkpointed_lines'];
+
+/** Takes back what default privileges gave to visitors. Row security would also hide the rows from a granted reader. */
+async function closeToVisitors(session: Session): Promise<void> {
+  const grants = await session.query(
+    `select distinct oid::regclass, case grantee when 0 then 'public' else grantee::regrole::text end
+    from pg_class, aclexplode(relacl)
+    where (oid = any ($1::regclass[]) or oid = pg_get_serial_sequence('checkpointed_jobs', 'id')::regclass)
+      and case grantee when relowner then false when 0 then true else exists (
+        select from pg_roles where rolname = any ($2) and not rolsuper and pg_has_role(pg_roles.oid, grantee, 'member')
+      ) end`,
+    [RELATIONS, VISITORS],
+  );
+  // The server has quoted both names.
+  for (const [relation, role] of grants) await session.query(`revoke all on ${relation} from ${role}`);
+}
+
 /** False if the tables are not there. Throws if they are of a later release. */
 export async function hasTables(session: Session, name: string): Promise<boolean> {
   const [[exists]] = await session.query(
@@ -34,6 +53,7 @@ export async function ensureTables(session: Session, name: string): Promise<void
     await session.query('select pg_advisory_xact_lock($1)', [CREATION_LOCK]);
     if (await hasTables(session, name)) return;
     for (const table of TABLES) await session.query(table);
+    await closeToVisitors(session);
     await session.query('insert into checkpointed_version values ($1)', [VERSION]);
   });
 }

@@ -9,8 +9,8 @@ export const checkpointAt = (connection: PostgresOptions['connection'], job: str
   new Checkpoint(postgresStore({connection, job}));
 
 /** A server that stops when `t` ends. */
-export async function postgresFor(t: Test) {
-  const server = await startPostgres();
+export async function postgresFor(t: Test, options?: {tls: boolean}) {
+  const server = await startPostgres(options);
   t.teardown(() => server.stop());
   let schemas = 0;
 

@@ -8,6 +8,7 @@ import {join} from 'node:path';
 
 export const PASSWORD = 'not-to-be-shown';
 const DEBIAN_POSTGRES = '/usr/lib/postgresql';
+const DEBIAN_PGBOUNCER = '/usr/sbin/pgbouncer';
 
 export async function freePort() {
   const server = createServer().listen(0, '127.0.0.1');
@@ -80,11 +81,44 @@ function postgresProgram(name) {
   return join(DEBIAN_POSTGRES, String(Math.max(...readdirSync(DEBIAN_POSTGRES).map(Number))), 'bin', name);
 }
 
-export async function startPostgres() {
+/** Postgres and PgBouncer refuse to run as root. */
+function userFor(folder) {
+  if (process.getuid() !== 0) return {};
+  chownSync(folder, 65_534, 65_534);
+  return {uid: 65_534, gid: 65_534};
+}
+
+/** PgBouncer in front of the Postgres at `url`, with `size` connections to it. */
+export async function startPooler(url, {mode = 'transaction', size = 4} = {}) {
+  const [port, folder] = [await freePort(), mkdtempSync(join(tmpdir(), 'checkpointed-pooler-'))];
+  writeFileSync(join(folder, 'users'), `"tester" "${PASSWORD}"\n`);
+  const settings = `[databases]
+* = host=127.0.0.1 port=${new URL(url).port}
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = ${port}
+unix_socket_dir =
+auth_type = plain
+auth_file = users
+pool_mode = ${mode}
+default_pool_size = ${size}
+`;
+  writeFileSync(join(folder, 'pgbouncer.ini'), settings);
+  return manage({
+    url: url.replace(/:\d+\//, `:${port}/`),
+    folder,
+    command: existsSync(DEBIAN_PGBOUNCER) ? DEBIAN_PGBOUNCER : 'pgbouncer',
+    args: ['pgbouncer.ini'],
+    user: userFor(folder),
+    readyText: 'process up',
+    haltSignal: 'SIGQUIT',
+  });
+}
+
+/** With `tls`, it has a self-signed certificate for localhost, whose path is `certificate`. */
+export async function startPostgres({tls = false} = {}) {
   const [port, folder] = [await freePort(), mkdtempSync(join(tmpdir(), 'checkpointed-postgres-'))];
-  // Postgres refuses to run as root.
-  const user = process.getuid() === 0 ? {uid: 65_534, gid: 65_534} : {};
-  if (user.uid) chownSync(folder, user.uid, user.gid);
+  const user = userFor(folder);
   const [data, passwordFile] = [join(folder, 'data'), join(folder, 'password')];
   writeFileSync(passwordFile, PASSWORD);
   const setup = [
@@ -102,13 +136,18 @@ export async function startPostgres() {
     '--no-sync',
   ];
   execFileSync(postgresProgram('initdb'), setup, {...user, cwd: folder});
-  return manage({
+  if (tls) {
+    const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout server.key -out server.crt';
+    execFileSync('openssl', request.split(' '), {...user, cwd: data, stdio: 'pipe'});
+  }
+  const server = await manage({
     url: `postgres://tester:${PASSWORD}@127.0.0.1:${port}/postgres`,
     folder,
     command: postgresProgram('postgres'),
-    args: ['-D', data, '-h', '127.0.0.1', '-p', port, '-k', ''],
+    args: ['-D', data, '-h', '127.0.0.1', '-p', port, '-k', '', '-c', `ssl=${tls}`],
     user,
     readyText: 'ready to accept connections',
     haltSignal: 'SIGINT',
   });
+  return {...server, certificate: join(data, 'server.crt')};
 }

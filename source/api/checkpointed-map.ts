@@ -4,6 +4,7 @@ import type {Mapper} from '../calls/call.js';
 import {pairSource, Pairs} from '../data/pipeline.js';
 import {nameOf} from '../data/series.js';
 import type {Entry} from '../data/source.js';
+import type {Settings} from '../engine/settings.js';
 import {Stream} from '../engine/stream.js';
 import {jobMaker, seriesShaper} from './job.js';
 import {readSettings, type AnyOptions, type Options} from './options.js';
@@ -60,7 +61,13 @@ export function checkpointedMap<Value, Result, Index = unknown, Args = undefined
 ): Operator<Value, Awaited<Result>, Index>;
 export function checkpointedMap(fn: unknown, options?: unknown): (pairs: never) => unknown {
   const settings = readSettings(fn, options as AnyOptions, {ordered: aBoolean});
-  const makeJob = jobMaker(settings, options as AnyOptions);
+  return operatorOf(settings, jobMaker(settings, options as AnyOptions));
+}
+
+export function operatorOf(
+  settings: Settings,
+  makeJob: ReturnType<typeof jobMaker>,
+): (pairs: unknown) => AsyncIterable<Entry> {
   return (pairs) => {
     const source = pairSource(pairs);
     const {origin} = source;

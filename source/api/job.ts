@@ -20,7 +20,7 @@ export function jobMaker(settings: Settings, options: AnyOptions = {}): (caller:
   if (options.checkpoint === false) return throwawayJob;
   if (!backing) return (caller) => new UnnamedJob({...caller, fn, flush}, settings);
   const clear = flush && backing instanceof MemoryBacking ? () => backing.clear() : undefined;
-  return () => namedJob(backing, fn, settings, clear);
+  return () => namedJob(backing, fn, settings, {flush: clear});
 }
 
 /** Where the `checkpoint` option points, if it is set. */

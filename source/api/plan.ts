@@ -1,14 +1,11 @@
 import {aBoolean} from '../base/check.js';
 import {noop} from '../base/is.js';
-import {essenceOf} from '../calls/traits.js';
-import {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
-import {Terms} from '../checkpoint/terms.js';
 import type {ValueOf, IndexOf, Sequence} from '../data/labelled.js';
 import {Entries, isPipeline, pairSource} from '../data/pipeline.js';
 import {sourceOfValues} from '../data/source.js';
 import type {Frame} from '../data/frame.js';
-import {readDefinition} from '../definition/read.js';
 import {planRun, type Plan} from '../engine/plan.js';
+import {preview} from '../jobs/named.js';
 import {MemoryBacking} from '../stores/memory.js';
 import type {OperatorOptions} from './checkpointed-map.js';
 import {namedBacking} from './job.js';
@@ -68,18 +65,8 @@ export async function plan(input: unknown, second?: unknown, third?: unknown): P
   const source = isApply ? slicesOf(input, options) : isPipeline(input) ? pairSource(input) : sourceOfValues(input);
   const settings = {...given, columnOrder: columnOrderOf(input, options)};
   const named = namedBacking(options);
-  const checkpoint = await OpenCheckpoint.read(named && !options?.flush ? named : new MemoryBacking());
   const signal = AbortSignal.any([settings.signal, settings.stopSignal].filter((signal) => signal !== undefined));
-  try {
-    const {definitions} = checkpoint.ledger;
-    const definition = fn ? definitions.recordOf(readDefinition(essenceOf(fn))) : definitions.latest;
-    checkpoint.setTerms(new Terms(definitions, definition, settings.onChange));
-    return await planRun(
-      {[Symbol.asyncIterator]: () => new Entries(source)[Symbol.asyncIterator](signal)},
-      checkpoint,
-      settings,
-    );
-  } finally {
-    await checkpoint.log.close();
-  }
+  const pairs = {[Symbol.asyncIterator]: () => new Entries(source)[Symbol.asyncIterator](signal)};
+  const backing = named && !options?.flush ? named : new MemoryBacking();
+  return preview(backing, fn, settings.onChange, (checkpoint) => planRun(pairs, checkpoint, settings));
 }

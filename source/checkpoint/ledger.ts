@@ -37,6 +37,7 @@ export class Ledger {
   usage: ReadonlyMap<string, Tally> = new Map();
   readonly windows = new Map<string, Map<number, number>>();
   scope: string | undefined;
+  module: string | undefined;
   readonly definitions = new Definitions();
   hasResults = false;
   hasPinnedResults = false;
@@ -184,7 +185,8 @@ export class Ledger {
           (this.windows.get(record.name) ?? new Map()).set(record.until, record.used),
         );
       case 'scope':
-        return void (this.scope = record.digest);
+      case 'module':
+        return void (this[record.kind] = record.digest);
       case 'definition':
         return this.definitions.add(record);
       case 'function':

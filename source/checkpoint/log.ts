@@ -54,5 +54,7 @@ export interface Backing {
   writer?: Writer;
   /** True if opening it to write would create it. */
   isAbsent?(): boolean;
+  /** Whether any process is writing it. It takes no lock. */
+  isBeingWritten?(): Promise<boolean>;
   open(access: 'read' | 'write'): Promise<Log>;
 }

@@ -17,6 +17,8 @@ export class OpenCheckpoint {
   matcher!: Matcher;
   /** Whether this run has met a difference from the view. */
   differs = false;
+  /** Whether the latest run had other `args` or another `version`. */
+  hasOtherScope = false;
   /** The first write that failed, or the loss of the lock. */
   failure: {readonly error: unknown} | undefined;
   /** Set by the run. Its calls may outlive it, and reach it only while something else keeps the checkpoint. */
@@ -113,10 +115,20 @@ export class OpenCheckpoint {
     const {ledger} = this;
     // Format 1 did not record it, so there only the look-ups can tell.
     const known = ledger.scope ?? (ledger.definitions.implied === 0 ? '' : undefined);
-    const current = scope && digest(this.log.id + scope).slice(0, 12);
+    const current = scope && this.seal(scope);
+    this.hasOtherScope = known !== undefined && current !== known;
     if (!this.isWriter || current === known) return;
-    if (known !== undefined && ledger.extent > 0) this.#differ({kind: 'confirmed', entries: 0});
+    if (this.hasOtherScope && ledger.extent > 0) this.#differ({kind: 'confirmed', entries: 0});
     this.stage({kind: 'scope', digest: current});
+  }
+
+  /** A digest that says nothing outside this checkpoint. */
+  seal(text: string): string {
+    return digest(this.log.id + text).slice(0, 12);
+  }
+
+  isOfModule(path: string): boolean {
+    return this.ledger.module === this.seal(path);
   }
 
   isDone(slot: number): boolean {

@@ -60,6 +60,8 @@ export type LogRecord =
   | {readonly kind: 'confirmed'; readonly entries: number}
   /** Stands for the `args` and `version` of the latest run. */
   | {readonly kind: 'scope'; readonly digest: string}
+  /** Stands for the path of the module that the command last ran. */
+  | {readonly kind: 'module'; readonly digest: string}
   | {readonly kind: 'total'; readonly total: number; readonly exact: boolean}
   | AccountRecord
   /** Format 1: the text of the function that made the results after it. */

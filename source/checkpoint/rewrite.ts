@@ -3,17 +3,18 @@ import {DONE, FORGOTTEN, type Ledger} from './ledger.js';
 import type {LogRecord} from './records.js';
 import {groupsOf, readSlots, slotsInView, slotsWhere} from './view.js';
 
-/** Replaces a log with the fewest records that add up to its ledger. */
-export function rewrite(checkpoint: OpenCheckpoint): Promise<void> {
-  return checkpoint.log.replace(liveRecords(checkpoint), checkpoint.log.id);
+/** Replaces its log, or another, with the fewest records that add up to its ledger. */
+export function rewrite(checkpoint: OpenCheckpoint, log = checkpoint.log): Promise<void> {
+  return log.replace(liveRecords(checkpoint), checkpoint.log.id);
 }
 
 async function* liveRecords(checkpoint: OpenCheckpoint): AsyncGenerator<LogRecord[]> {
   const {ledger} = checkpoint;
-  const {total, isTotalExact, spent, usage, scope, confirmed} = ledger;
+  const {total, isTotalExact, spent, usage, scope, module, confirmed} = ledger;
   const definitions = usedDefinitions(ledger);
   if (definitions.length > 0) yield definitions;
   if (scope !== undefined) yield [{kind: 'scope', digest: scope}];
+  if (module !== undefined) yield [{kind: 'module', digest: module}];
   if (spent !== 0) yield [{kind: 'spent', spent}];
   if (usage.size > 0) yield [{kind: 'usage', usage}];
   for (const [name, parts] of ledger.windows)

@@ -6,7 +6,7 @@ import {printable} from '../base/describe.js';
 import {noop} from '../base/is.js';
 import {redact} from '../base/redact.js';
 
-export const EXIT = {complete: 0, unfinished: 1, badUsage: 2, SIGINT: 130, SIGTERM: 143} as const;
+export const EXIT = {complete: 0, unfinished: 1, badUsage: 2, SIGHUP: 129, SIGINT: 130, SIGTERM: 143} as const;
 
 /** A mistake in the command or its input. */
 export class UsageError extends Error {
@@ -31,9 +31,13 @@ export function prepareConsole(): void {
   process.stderr.on('error', noop);
   const [nodesOwn] = process.listeners('warning');
   if (!nodesOwn) return;
-  process.off('warning', nodesOwn).on('warning', (warning) => {
-    if (warning.name === 'CheckpointedWarning') say(`Warning: ${warning.message}`);
-    else nodesOwn(warning);
+  // A run repeats what its opening lines have said, and those give a better cause for results that go unused.
+  const said = new Set<string>();
+  process.off('warning', nodesOwn).on('warning', (warning: Error & {code?: string}) => {
+    if (warning.name !== 'CheckpointedWarning') return nodesOwn(warning);
+    if (warning.code === 'NOTHING_REUSED' || said.has(warning.message)) return;
+    if (!warning.code?.includes('QUEUE') && warning.code !== 'NO_WORKER') said.add(warning.message);
+    say(`Warning: ${warning.message}`);
   });
 }
 

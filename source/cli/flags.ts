@@ -17,7 +17,12 @@ export type RunFlags = ReadOptions & {
   rate?: RateLimit[];
   timeout?: number;
   budget?: number;
-  onError?: 'stop' | 'continue' | 'skip';
+  onError?: 'stop' | 'continue' | 'skip' | 'keep';
+  maxFailures?: number;
+  limit?: number;
+  select?: string[];
+  savedOnly?: boolean;
+  envFile?: string;
   onChange?: 'warn' | 'rerun' | 'ignore';
   dryRun?: boolean;
   restart?: boolean;
@@ -71,14 +76,27 @@ export function rate(text: string, earlier: RateLimit[] = []): RateLimit[] {
   throw new InvalidArgumentError('Expected calls per time, such as 10/s, 500/min or 100/15min.');
 }
 
+export function names(text: string): string[] {
+  return someText(text)
+    .split(',')
+    .map((name) => name.trim());
+}
+
+/** `keep` is the command's own. To the engine it is `skip`. */
+export function keepsFailed(options: AnyOptions, flags: RunFlags): boolean {
+  return (flags.onError ?? options.onError) === 'keep';
+}
+
 /** Flags win over the module's options, but leave what they cannot say: token limits, costs and backoff. */
 export function mergeOptions(options: AnyOptions, flags: RunFlags): AnyOptions {
   const merged = {...options};
-  for (const name of ['concurrency', 'timeout', 'onError', 'onChange'] as const) {
+  for (const name of ['concurrency', 'timeout', 'onError', 'onChange', 'maxFailures'] as const) {
     if (flags[name] !== undefined) Object.assign(merged, {[name]: flags[name]});
   }
   if (flags.retryFailed === false) merged.retryFailed = false;
-  if (flags.onError === 'stop') delete merged.maxFailures;
+  if (keepsFailed(options, flags)) merged.onError = 'skip';
+  if (flags.maxFailures !== undefined) merged.onError ??= 'continue';
+  else if (flags.onError === 'stop') delete merged.maxFailures;
   if (flags.retry !== undefined)
     merged.retry = typeof options.retry === 'object' ? {...options.retry, retries: flags.retry} : flags.retry;
   if (flags.budget !== undefined) merged.budget = {...options.budget, limit: flags.budget};

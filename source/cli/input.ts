@@ -1,12 +1,15 @@
-import {isDeepStrictEqual} from 'node:util';
 import {checkOptions} from '../base/check.js';
-import {describe} from '../base/describe.js';
+import {count, describe} from '../base/describe.js';
 import {isObject, setOwn} from '../base/is.js';
 import type {Entry} from '../data/source.js';
 import {READ_RULES, type ReadOptions, type Row} from '../files/options.js';
-import {readGroups} from '../files/read.js';
+import {readGroups, type Found} from '../files/read.js';
 import {UsageError} from './console.js';
-import {fieldsOf} from './rows.js';
+import {readOptionsOf, type RunFlags} from './flags.js';
+import {isEmpty, type InputRow} from './rows.js';
+
+const SAMPLE_ROWS = 20;
+const SEPARATORS: Record<string, string> = {',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'pipes'};
 
 /** The function may change the row that it is given, at any depth, and that must not show in the output. */
 function copyOf(row: Row): Row {
@@ -14,94 +17,111 @@ function copyOf(row: Row): Row {
   return {...row};
 }
 
-/** The input file of a run, which has been read through once and found sound. */
+export function pick(row: Row, names: readonly string[]): Row {
+  const picked: Row = {};
+  for (const name of names) if (Object.hasOwn(row, name)) setOwn(picked, name, row[name]);
+  return picked;
+}
+
+/** The input file of a run. */
 export class Input {
-  /** The rows that the run has taken, and whose results have not come. */
-  readonly #waiting = new Map<number, {row: Row; line: number}>();
-  /** The spellings of the chosen column, the best first. Rows of JSON may differ in theirs. */
-  #spellings: string[] | undefined;
+  /** With `--limit`, only those that were read. */
+  total = 0;
+  /** `--limit` has left some rows out. */
+  isPartial = false;
+  columns: string[] = [];
+  readonly sample: Row[] = [];
+  /** What the function is given for a row. */
+  valueFor = (row: Row): unknown => row;
+  readonly #options: ReadOptions;
+  readonly #found: Found & {separator?: string | undefined} = {};
+  /** The rows that a run has taken, and whose results have not come. */
+  readonly #waiting = new Map<number, InputRow>();
 
-  private constructor(
+  constructor(
     private readonly path: string,
-    private readonly options: ReadOptions,
-    readonly total: number,
-    readonly columns: string[],
-  ) {}
-
-  static async check(path: string, options: ReadOptions, signal: AbortSignal): Promise<Input> {
-    checkOptions(options, READ_RULES);
-    const names = new Set<string>();
-    let total = 0;
-    for await (const {rows, columns} of readGroups(path, options)) {
-      signal.throwIfAborted();
-      total += rows.length;
-      for (const name of columns ?? []) names.add(name);
-      if (!columns || options.ragged) for (const row of rows) for (const name in row) names.add(name);
-    }
-    return new Input(path, options, total, [...names]);
+    private readonly flags: RunFlags,
+  ) {
+    checkOptions((this.#options = readOptionsOf(flags)), READ_RULES);
   }
 
-  /** Passes the function this column alone. Case and outer spaces are forgiven. */
-  choose(column: string): void {
+  /** Reads it through once, so that a broken file or a wrong flag costs no call. */
+  async check(signal: AbortSignal): Promise<void> {
+    const {limit = Infinity, into, column, select} = this.flags;
+    const names = new Set<string>();
+    for await (const group of readGroups(this.path, this.#options, this.#found)) {
+      signal.throwIfAborted();
+      const rows = group.rows.slice(0, limit - this.total);
+      this.total += rows.length;
+      this.#found.separator = group.separator;
+      this.sample.push(...rows.slice(0, SAMPLE_ROWS - this.sample.length));
+      for (const name of group.columns ?? []) names.add(name);
+      if (!group.columns || this.#options.ragged) for (const row of rows) for (const name in row) names.add(name);
+      if (into !== undefined && rows.some((row) => Object.hasOwn(row, into) && !isEmpty(row[into])))
+        throw new UsageError(`--into would overwrite the input column ${describe(into)}. Choose a new name.`);
+      if ((this.isPartial = rows.length < group.rows.length)) break;
+    }
+    this.columns = [...names];
+    if (column !== undefined) {
+      const spellings = this.#spellingsOf(column, '--column');
+      this.valueFor = (row) => {
+        const name = spellings.find((spelling) => Object.hasOwn(row, spelling));
+        return name === undefined ? null : row[name];
+      };
+    } else if (select) {
+      const chosen = select.flatMap((name) => this.#spellingsOf(name, '--select').slice(0, 1));
+      this.valueFor = (row) => pick(row, chosen);
+    }
+  }
+
+  /** Such as `Read 3 rows of in.csv (utf-8, separated by commas), with 2 columns: Name, zip.` */
+  describe(): string {
+    const {format, encoding, separator} = this.#found;
+    const isTable = (format === 'csv' || format === 'tsv') && this.columns.length > 1 && separator !== undefined;
+    const how = [
+      isTable ? undefined : format,
+      encoding,
+      isTable && `separated by ${SEPARATORS[separator] ?? describe(separator)}`,
+    ];
+    const names = this.columns.slice(0, 8).join(', ') + (this.columns.length > 8 ? ', ...' : '');
+    const rows = `${this.isPartial ? 'the first ' : ''}${count(this.total, 'row')}`;
+    return `Read ${rows} of ${this.path} (${how.filter(Boolean).join(', ')}), with ${count(this.columns.length, 'column')}${names && `: ${names}`}.`;
+  }
+
+  /** The best first. Case and outer spaces are forgiven, and rows of JSON may differ in theirs. */
+  #spellingsOf(column: string, flag: string): string[] {
     const loose = (name: string): string => name.trim().normalize().toLowerCase();
     const alike = this.columns.filter((name) => loose(name) === loose(column));
     const matches = alike.includes(column) ? [column] : alike;
     if (matches.length > 1)
       throw new UsageError(
-        `--column ${describe(column)} could be any of ${matches.map(describe).join(', ')}. Spell it exactly.`,
+        `${flag} ${describe(column)} could be any of ${matches.map(describe).join(', ')}. Spell it exactly.`,
       );
     if (matches.length === 0 && this.columns.length > 0) {
       throw new UsageError(
         `${this.path} has no column ${describe(column)}. It has: ${this.columns.slice(0, 50).map(describe).join(', ')}.`,
       );
     }
-    this.#spellings = [...matches, ...alike];
+    return [...matches, ...alike];
   }
 
-  /** With `keepsRows`, each row waits for `join` or `drop`. */
+  /** With `keepsRows`, each row waits for `take`. */
   async *pairs(keepsRows: boolean): AsyncGenerator<Entry<number>> {
+    const end = this.isPartial ? this.total : Infinity;
     let index = 0;
-    for await (const {rows, lines} of readGroups(this.path, this.options)) {
+    for await (const {rows, lines} of readGroups(this.path, this.#options)) {
       for (let place = 0; place < rows.length; place++) {
         const row = rows[place];
         if (keepsRows) this.#waiting.set(index, {row: copyOf(row), line: lines[place]});
-        yield [index++, this.#valueOf(row)];
+        yield [index++, this.valueFor(row)];
+        if (index === end) return;
       }
     }
   }
 
-  #valueOf(row: Row): unknown {
-    if (!this.#spellings) return row;
-    const name = this.#spellings.find((spelling) => Object.hasOwn(row, spelling));
-    return name === undefined ? null : row[name];
-  }
-
-  /** Lets go of a row that failed, and gives its line. */
-  drop(index: number): number | undefined {
-    const line = this.#waiting.get(index)?.line;
+  take(index: number): InputRow {
+    const waiting = this.#waiting.get(index)!;
     this.#waiting.delete(index);
-    return line;
-  }
-
-  /** The input row plus its result. */
-  join(index: number, result: unknown, into: string | undefined): Row {
-    const {row, line} = this.#waiting.get(index)!;
-    this.#waiting.delete(index);
-    const fields = fieldsOf(result, into);
-    for (const name in fields) {
-      if (!Object.hasOwn(row, name) || isDeepStrictEqual(row[name], fields[name])) continue;
-      throw new UsageError(
-        `The result for line ${line} would overwrite the input column ${describe(name)}. ` +
-          'Pass --into <name> to put results in a column of their own. Those so far are saved, and will be reused.',
-      );
-    }
-    // Several times quicker than spreading both into one object.
-    const joined: Row = {};
-    for (const name in row) setOwn(joined, name, row[name]);
-    for (const name in fields) setOwn(joined, name, fields[name]);
-    // An object lists names such as 2024 first, wherever they were put. Only a proxy can list them otherwise.
-    if (!/^\d+$/.test(Object.keys(joined)[0] ?? '')) return joined;
-    const names = new Set([...this.columns.filter((name) => Object.hasOwn(row, name)), ...Object.keys(joined)]);
-    return new Proxy(joined, {ownKeys: () => [...names]});
+    return waiting;
   }
 }

@@ -1,38 +1,69 @@
 // The commands that need only a checkpoint.
+import {setTimeout} from 'node:timers/promises';
 import {count, describeLabel, describeUsage, printable} from '../base/describe.js';
 import {isObject} from '../base/is.js';
 import {toJson} from '../files/json-text.js';
 import type {Row} from '../files/options.js';
 import {writeRows} from '../files/write.js';
-import type {Checkpoint} from '../jobs/checkpoint.js';
+import type {Checkpoint, SavedFailure} from '../jobs/checkpoint.js';
 import {saveError} from '../values/saved-error.js';
 import {print, say, UsageError} from './console.js';
 import {checkOutput, inputsOf} from './place.js';
-import {reasonOf} from './reason.js';
+import {causeOf, reasonOf} from './reason.js';
 import {asJsonLines, fieldsOf} from './rows.js';
 
-export async function status(checkpoint: Checkpoint, {json}: {json?: boolean}): Promise<void> {
-  const figures = Object.entries(await checkpoint.status());
-  if (json) await print([toJson(Object.fromEntries(figures.map(([name, value]) => [name, value ?? null])))]);
-  else
-    await print(
-      figures.map(
-        ([name, value]) => `${name.padEnd(9)} ${isObject(value) ? describeUsage(value) : (value ?? 'unknown')}`,
-      ),
-    );
+const WATCH_MS = 1000;
+const ROWS_SHOWN = 5;
+
+export async function status(checkpoint: Checkpoint, {json, watch}: {json?: boolean; watch?: boolean}): Promise<void> {
+  for (let shown: string[] = []; ;) {
+    const start = performance.now();
+    // Asked first, so that the last figures are those of the run's end.
+    const running = (await checkpoint.backing.isBeingWritten?.()) ?? false;
+    const figures = Object.entries({...(await checkpoint.status()), ...((running || !json) && {running})});
+    const lines = json
+      ? [toJson(Object.fromEntries(figures.map(([name, value]) => [name, value ?? null])))]
+      : figures.map(
+          ([name, value]) => `${name.padEnd(9)} ${isObject(value) ? describeUsage(value) : (value ?? 'unknown')}`,
+        );
+    if (lines.join() !== shown.join()) {
+      const redraws = process.stdout.isTTY && process.env.TERM !== 'dumb' && !json;
+      if (shown.length > 0 && !json) process.stdout.write(redraws ? `\u001B[${shown.length}A\u001B[J` : '\n');
+      if (!(await print((shown = lines)))) return;
+    }
+    if (!watch || !running) return;
+    // A large checkpoint is slow to read, and the run needs the machine.
+    await setTimeout(Math.max(WATCH_MS, 4 * (performance.now() - start)));
+  }
 }
 
 export async function failures(checkpoint: Checkpoint, {json}: {json?: boolean}): Promise<void> {
   const failed = await checkpoint.failures();
-  if (json) await print([toJson(failed.map((failure) => ({...failure, error: saveError(failure.error)})))]);
-  else if (failed.length === 0) say('No entry has failed.');
-  else
-    await print(
-      failed.map(
-        ({index, error, attempts}) =>
-          `index ${describeLabel(index)}, ${count(attempts, 'attempt')}: ${printable(reasonOf(error))}`,
-      ),
-    );
+  if (json)
+    return void (await print([toJson(failed.map((failure) => ({...failure, error: saveError(failure.error)})))]));
+  if (failed.length === 0) return say('No entry has failed.');
+  const byCause = new Map<string, SavedFailure[]>();
+  for (const failure of failed) {
+    const cause = causeOf(failure.error);
+    if (byCause.has(cause)) byCause.get(cause)!.push(failure);
+    else byCause.set(cause, [failure]);
+  }
+  const groups = [...byCause.values()].sort((left, right) => right.length - left.length);
+  await print(
+    groups.flatMap((group) => {
+      const [{index, attempts, error}, ...rest] = group;
+      const first = `index ${describeLabel(index)}, ${count(attempts, 'attempt')}: ${printable(reasonOf(error))}`;
+      const others = rest
+        .slice(0, ROWS_SHOWN - 1)
+        .map((other) => describeLabel(other.index))
+        .join(', ');
+      const more = group.length > ROWS_SHOWN ? `, and ${group.length - ROWS_SHOWN} more` : '';
+      return rest.length === 0
+        ? [`1 row: ${first}`]
+        : [`${group.length} rows, such as ${first}`, `  also index ${others}${more}`];
+    }),
+  );
+  say('To try them again, type the run command again. To list every row, add --json here.');
 }
 
 export async function exportResults(checkpoint: Checkpoint, {output}: {output?: string}): Promise<void> {
@@ -49,7 +80,10 @@ export async function exportResults(checkpoint: Checkpoint, {output}: {output?: 
   for (const input of inputsOf(checkpoint.backing.name))
     checkOutput(output, {'input that the checkpoint is named after': input});
   await writeRows(output, rows(), {columns: ['index']});
-  say(`Wrote ${count(total, 'row')} to ${output}.`);
+  say(
+    `Wrote ${count(total, 'row')} to ${output}.`,
+    'To get them beside their input rows, add --saved-only to the run command.',
+  );
 }
 
 export async function forget(checkpoint: Checkpoint, flags: {index?: string[]; failed?: boolean}): Promise<void> {

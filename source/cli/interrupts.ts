@@ -4,7 +4,7 @@ import {reasonOf, whereThrown} from './reason.js';
 /** npx passes on a Ctrl-C that the terminal has already sent, so signals this close together are one. */
 const SAME_SIGNAL_MS = 250;
 
-/** The first Ctrl-C or SIGTERM stops gently, the second aborts, and the third ends the process there and then. */
+/** The first signal stops gently, the second aborts, and the third ends the process there and then. */
 export class Interrupts {
   readonly #stop = new AbortController();
   readonly #abort = new AbortController();
@@ -14,6 +14,8 @@ export class Interrupts {
 
   constructor() {
     for (const name of ['SIGINT', 'SIGTERM'] as const) process.on(name, () => this.#onSignal(EXIT[name]));
+    // A closing terminal can send it twice, and nobody is there to ask for haste.
+    process.on('SIGHUP', () => this.stopSignal.aborted || this.#onSignal(EXIT.SIGHUP));
     // Left to Node, each of these would end the process with no word on what is saved.
     process.on('uncaughtException', (error) => {
       const isHandledByModule = process.listenerCount('uncaughtException') > 1;

@@ -19,7 +19,8 @@ type Exports = {default?: unknown; options?: unknown};
 const TYPESCRIPT = /\.[cm]?tsx?$/i;
 
 /** Loads the user's module. From then on `console` writes to stderr. */
-export async function loadModule(name: string): Promise<JobModule> {
+export async function loadModule(name: string, envFile: string | undefined): Promise<JobModule> {
+  if (envFile !== undefined) loadEnvFile(envFile);
   const path = resolve(name);
   if (!existsSync(path)) throw new UsageError(`There is no module at ${name}.`);
   if (statSync(path).isDirectory()) throw new UsageError(`The module ${name} is a folder. Name the file in it.`);
@@ -42,6 +43,14 @@ export async function loadModule(name: string): Promise<JobModule> {
   if (!isObject(options))
     throw new UsageError(`Expected \`options\` in ${name} to be an object, got ${describe(options)}.`);
   return {fn: fn as AnyMapper, options};
+}
+
+function loadEnvFile(path: string): void {
+  try {
+    process.loadEnvFile(path);
+  } catch (error) {
+    throw new UsageError(`Cannot load ${path}: ${messageOf(error)}. Check --env-file.`);
+  }
 }
 
 function cannotLoad(name: string, error: unknown): UsageError {

@@ -3,7 +3,7 @@ import {Command, Option} from 'commander';
 import {printable} from '../base/describe.js';
 import {redact} from '../base/redact.js';
 import type {ServeOptions} from '../bullmq/serve.js';
-import {amount, concurrency, duration, rate, someText, wholeNumber, type RunFlags} from './flags.js';
+import {amount, concurrency, duration, names, rate, someText, wholeNumber, type RunFlags} from './flags.js';
 import type * as inspect from './inspect.js';
 
 const examples = (...lines: string[]): string =>
@@ -24,12 +24,15 @@ export function buildProgram(setExitCode: (code: number) => void): Command {
       'after',
       examples('run geocode.ts addresses.csv -o places.csv', 'status addresses.csv.geocode.checkpoint'),
     )
-    .addHelpText('after', '\nExit codes: 0 complete, 1 unfinished, 2 bad usage or input, 130 and 143 interrupted.');
+    .addHelpText(
+      'after',
+      '\nExit codes: 0 complete, 1 unfinished, 2 bad usage or input, 129, 130 and 143 interrupted.',
+    );
 
   // Each command's code is loaded when it is chosen, so that help and usage errors come at once.
   addRun(program).action(async (module: string, input: string, flags: RunFlags) => {
     const {run} = await import('./run.js');
-    setExitCode(await run(module, input, flags));
+    setExitCode(await run({module, input}, flags));
   });
 
   const onCheckpoint = (name: string, description: string, example: string, act: keyof typeof inspect): Command =>
@@ -45,8 +48,10 @@ export function buildProgram(setExitCode: (code: number) => void): Command {
         await (await import('./inspect.js'))[act](checkpoint, flags);
       });
 
-  onCheckpoint('status', 'show how far a job has come', '--json', 'status').option('--json', 'print JSON');
-  onCheckpoint('failures', 'list the entries that are still failed', '--json', 'failures').option(
+  onCheckpoint('status', 'show how far a job has come', '--json', 'status')
+    .option('--json', 'print JSON')
+    .option('--watch', 'redraw until the run ends');
+  onCheckpoint('failures', 'list the rows that are still failed, grouped by cause', '--json', 'failures').option(
     '--json',
     'print JSON',
   );
@@ -58,7 +63,7 @@ export function buildProgram(setExitCode: (code: number) => void): Command {
     .option('--failed', 'every row that failed, which then gets a new idempotency key');
   onCheckpoint('compact', 'drop superseded records, and keep every result', '', 'compact');
 
-  addWork(program).action(async (module: string, flags: ServeOptions) => {
+  addWork(program).action(async (module: string, flags: ServeOptions & {envFile?: string}) => {
     const {work} = await import('./work.js');
     setExitCode(await work(module, flags));
   });
@@ -72,6 +77,7 @@ function addWork(program: Command): Command {
     .argument('<module>', 'the module that they run')
     .requiredOption('--queue <name>', 'the BullMQ queue')
     .requiredOption('--connection <url>', 'its redis:// or postgres:// URL')
+    .addOption(envFileOption())
     .option('--concurrency <n>', 'calls in flight in this worker (default: 1)', wholeNumber(1))
     .option(
       '--lease <time>',
@@ -79,6 +85,12 @@ function addWork(program: Command): Command {
       duration,
     )
     .addHelpText('after', examples('work geocode.ts --queue geocode --connection redis://localhost --concurrency 8'));
+}
+
+function envFileOption(): Option {
+  return new Option('--env-file <path>', 'load environment variables from this file before the module').argParser(
+    someText,
+  );
 }
 
 function outputOption(): Option {
@@ -105,6 +117,18 @@ function addRun(program: Command): Command {
       'with a postgres:// checkpoint: its name (default: after the input and the module)',
       someText,
     )
+    .option('--limit <n>', 'run only the first n rows, as a trial', wholeNumber(1))
+    .addOption(
+      new Option(
+        '--saved-only',
+        'write every row with what is saved for it and its status, and call nothing',
+      ).conflicts(['dryRun', 'restart']),
+    )
+    .addOption(
+      new Option('--select <a,b>', 'pass a row of only these columns, so that others can change for free')
+        .argParser(names)
+        .conflicts('column'),
+    )
     .option('--column <name>', 'pass this column, not the whole row')
     .option('--into <name>', 'put each result whole into this new column', someText)
     .option('--concurrency <n>', 'calls in flight, or auto to find what the service allows (default: 1)', concurrency)
@@ -114,8 +138,11 @@ function addRun(program: Command): Command {
     .option('--timeout <time>', 'longest attempt, such as 30s', duration)
     .option('--budget <n>', 'most attempts, or cost, over all runs', amount)
     .addOption(
-      new Option('--on-error <mode>', 'after a row fails (default: stop)').choices(['stop', 'continue', 'skip']),
+      new Option('--on-error <mode>', 'after a row fails; keep writes it with an error column (default: stop)').choices(
+        ['stop', 'continue', 'skip', 'keep'],
+      ),
     )
+    .option('--max-failures <n>', 'stop once this many rows have failed', wholeNumber(1))
     .addOption(
       new Option('--on-change <mode>', 'for results made before the module changed (default: warn)').choices([
         'warn',
@@ -124,7 +151,8 @@ function addRun(program: Command): Command {
       ]),
     )
     .option('--dry-run', 'say what would be reused and called, and do nothing')
-    .option('--restart', 'delete the saved results first')
+    .option('--restart', 'start over, and keep the saved results in another file')
+    .addOption(envFileOption())
     .option('--queue <name>', 'run the calls on the workers of this BullMQ queue')
     .option('--connection <url>', "the queue's redis:// or postgres:// URL")
     .optionsGroup('Reading, where the input is unclear:')
@@ -133,9 +161,7 @@ function addRun(program: Command): Command {
     .option('--separator <character>', 'or tab, or none for a single column')
     .option('--header <line>', "the header's line, from 1", wholeNumber(1))
     .option('--no-header', 'there is no header')
-    .option('--columns <a,b,c>', "names to use in place of the header's", (names) =>
-      names.split(',').map((name) => name.trim()),
-    )
+    .option('--columns <a,b,c>', "names to use in place of the header's", names)
     .option('--no-quotes', 'take " as an ordinary character')
     .option('--ragged', 'accept rows with too few or too many cells')
     .addOption(new Option('--repeated-header <mode>', 'for a row that repeats the header').choices(['skip', 'keep']))
@@ -143,7 +169,8 @@ function addRun(program: Command): Command {
     .addHelpText(
       'after',
       examples(
-        'run geocode.ts addresses.csv -o places.csv',
+        'run geocode.ts addresses.csv -o trial.csv --limit 10',
+        'run geocode.ts addresses.csv -o places.csv --on-error keep',
         'run ask.js prompts.jsonl --column prompt --into answer --concurrency 8 --rate 500/min --retry 3',
         'run ask.js prompts.jsonl --dry-run',
       ),

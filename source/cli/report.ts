@@ -1,10 +1,16 @@
+import type {AnyOptions} from '../api/options.js';
 import {count, describeLabel, describeUsage} from '../base/describe.js';
-import {BudgetError, CheckpointedError, type Failure} from '../base/errors.js';
+import {BudgetError, CheckpointedError} from '../base/errors.js';
 import {readServiceError} from '../base/service-error.js';
 import {failureOf} from '../engine/failures.js';
+import type {Progress} from '../engine/progress.js';
 import {say, UsageError} from './console.js';
+import type {RunFlags} from './flags.js';
+import type {Input} from './input.js';
 import type {Place} from './place.js';
 import {reasonOf} from './reason.js';
+import {retyped} from './retype.js';
+import type {Table} from './table.js';
 
 const MOST_LISTED = 10;
 const BAD_USAGE = [
@@ -24,42 +30,80 @@ export function isBadUsage(error: unknown): boolean {
   return error instanceof CheckpointedError && BAD_USAGE.includes(error.code) && !failureOf(error);
 }
 
+export class NoResult extends Error {
+  override message = 'Every row failed, so no output was written.';
+}
+
 /** What a run tells the user at its end. */
 export class Report {
-  readonly #listed: string[] = [];
-  #failed = 0;
+  results = 0;
   /** The checkpoint has been cleared, which the next run must not do again. */
   wasRestarted = false;
-  /** How many reused results were made before the module changed. */
-  stale = 0;
-  usage: Readonly<Record<string, number>> | undefined;
+  readonly #listed: string[] = [];
+  #failed = 0;
+  /** Attempts that were to be retried. A run that stops first would otherwise never show why. */
+  #retried: {attempts: number; last: unknown} | undefined;
+  #progress: Progress | undefined;
 
   constructor(
     private readonly place: Place,
-    private readonly stopsAtFailure: boolean,
+    private readonly input: Input,
+    private readonly flags: RunFlags,
+    private readonly options: AnyOptions,
   ) {}
 
-  add({index, error}: Failure, line: number | undefined): void {
-    if (++this.#failed <= MOST_LISTED)
-      this.#listed.push(`Failure on index ${describeLabel(index)} (line ${line}): ${reasonOf(error)}`);
+  /** The options, with listeners that tell this too. */
+  listenTo(options: AnyOptions): AnyOptions {
+    const retry = typeof options.retry === 'number' ? {retries: options.retry} : options.retry;
+    return {
+      ...options,
+      retry: retry && {
+        ...retry,
+        onFailedAttempt: (context) => {
+          this.#retried = {attempts: (this.#retried?.attempts ?? 0) + 1, last: context.error};
+          return retry.onFailedAttempt?.(context);
+        },
+      },
+      onProgress: (progress) => {
+        this.#progress = progress;
+        return options.onProgress?.(progress);
+      },
+      onFailure: (failure) => {
+        const {line} = this.input.take(failure.cursor);
+        if (++this.#failed <= MOST_LISTED)
+          this.#listed.push(
+            `Failure on index ${describeLabel(failure.index)} (line ${line}): ${reasonOf(failure.error)}`,
+          );
+        return options.onFailure?.(failure);
+      },
+    };
   }
 
-  sayFinished(written: number, output: string | undefined): void {
+  sayFinished(table: Table | undefined): void {
+    const {output, savedOnly} = this.flags;
+    const wrote = `Wrote ${count(table ? this.input.total : this.results, 'row')}${output === undefined ? '' : ` to ${output}`}`;
+    if (table && savedOnly) {
+      const counts = Object.entries(table.counts).filter(([, rows]) => rows > 0);
+      say(
+        `${wrote}, with each row's state in the column ${table.names.status}: ${counts.map(([status, rows]) => `${rows} ${status}`).join(', ')}.`,
+      );
+      if (table.counts.done < this.input.total) say(`To run the rest: ${retyped({'--saved-only': false})}`);
+      return;
+    }
     this.#sayFailures();
-    const skipped =
-      this.#failed > 0 ? ` Skipped ${this.#failed} that failed; run the same command to try those again.` : '';
-    say(
-      `Wrote ${count(written, 'row')}${output === undefined ? '' : ` to ${output}`}.${this.#usageNote}${skipped}${this.#staleNote}`,
-    );
-  }
-
-  get #usageNote(): string {
-    return this.usage ? ` Used so far: ${describeUsage(this.usage)}.` : '';
-  }
-
-  get #staleNote(): string {
-    if (this.stale === 0) return '';
-    return ` ${count(this.stale, 'result is', 'results are')} stale, from before the module changed; to call those again, add --on-change rerun.`;
+    const again = `; run the same command${this.#changes(false)} to try those again.`;
+    const failed = table
+      ? ` ${this.#failed} failed, with the reason in the column ${table.names.error}${again}`
+      : ` Skipped ${this.#failed} that failed${again}`;
+    const {isPartial} = this.input;
+    const whole = {'--limit': false, '--restart': false};
+    const next = isPartial
+      ? [`To price the rest: ${retyped({...whole, '--dry-run': true})}`, `To run every row: ${retyped(whole)}`]
+      : [];
+    const summary = `${wrote}.${this.#usageNote}${this.#failed > 0 ? failed : ''}`;
+    // With stale results, what to do about those comes last.
+    if (isPartial && this.#staleNote) say(summary, ...next, this.#staleNote.trim());
+    else say(summary + this.#staleNote, ...next);
   }
 
   /** Without `thrown`, the run was interrupted. */
@@ -67,27 +111,43 @@ export class Report {
     const {checkpoint, asArguments} = this.place;
     this.#sayFailures();
     const error = thrown?.error;
-    const isListed =
-      this.#failed > 0 &&
-      ((failureOf(error) !== undefined && readServiceError(error).kind !== 'account') || typeof error !== 'object');
+    const isAccount = readServiceError(error).kind === 'account';
+    const isListed = this.#failed > 0 && !isAccount && (failureOf(error) !== undefined || typeof error !== 'object');
+    if (this.#retried && this.#failed === 0)
+      say(`${count(this.#retried.attempts, 'attempt')} failed. The last: ${reasonOf(this.#retried.last)}`);
     if (thrown && !isListed) say(reasonOf(error));
-    if (error instanceof CheckpointedError && error.code === 'CHECKPOINT_LOCKED') return;
+    if (error instanceof CheckpointedError && error.code === 'CHECKPOINT_LOCKED')
+      return asArguments === undefined
+        ? undefined
+        : say(`To follow that run: checkpointed status ${asArguments} --watch`);
     const status = await checkpoint.status().catch(() => undefined);
     if (!status) return;
     const saved =
       status.total === undefined ? count(status.done, 'row') : `${status.done} of ${count(status.total, 'row')}`;
-    const mustMend = error instanceof CheckpointedError && TO_MEND.includes(error.code);
-    const change =
-      (error instanceof BudgetError ? ', with a higher --budget' : '') +
-      (this.wasRestarted ? ', without --restart' : '');
-    say(
-      `${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved.${this.#usageNote} To resume, ${mustMend ? 'mend that and ' : ''}run the same command again${change}.${this.#staleNote}`,
-    );
-    if (isListed && !mustMend && this.stopsAtFailure)
-      say('To go on past rows that fail, add --on-error continue, or skip.');
-    if (asArguments === undefined) return;
-    if (status.done > 0) say(`To get what is done so far: checkpointed export ${asArguments} -o done.csv`);
-    if (status.failed > 0) say(`To list the failures: checkpointed failures ${asArguments}`);
+    const mustMend = isAccount || (error instanceof CheckpointedError && TO_MEND.includes(error.code));
+    const resume = `To resume, ${mustMend || error instanceof NoResult ? 'mend that and ' : ''}run the same command again${this.#changes(error instanceof BudgetError)}.`;
+    say(`${thrown ? 'Unfinished' : 'Interrupted'}, with ${saved} saved.${this.#usageNote} ${resume}${this.#staleNote}`);
+    if (isListed && !mustMend && (this.options.onError ?? 'stop') === 'stop')
+      say('To go on past rows that fail, add --on-error keep, continue or skip.');
+    const table = {'--restart': false, '--saved-only': true, '-o': 'so-far.csv'};
+    if (status.done > 0) say(`To get the table so far: ${retyped(table)}`);
+    if (status.failed > 0 && asArguments !== undefined)
+      say(`To list the failures: checkpointed failures ${asArguments}`);
+  }
+
+  #changes(isOverBudget: boolean): string {
+    return (isOverBudget ? ', with a higher --budget' : '') + (this.wasRestarted ? ', without --restart' : '');
+  }
+
+  get #usageNote(): string {
+    const usage = this.#progress?.usage;
+    return usage ? ` Used so far: ${describeUsage(usage)}.` : '';
+  }
+
+  get #staleNote(): string {
+    const stale = this.#progress?.stale;
+    if (!stale || this.options.onChange === 'ignore') return '';
+    return ` ${count(stale, 'result is', 'results are')} stale, from before the module changed; to call those again, add --on-change rerun.`;
   }
 
   #sayFailures(): void {

@@ -1,97 +1,88 @@
+import {realpathSync} from 'node:fs';
 import {basename} from 'node:path';
-import {checkpointedMap} from '../api/checkpointed-map.js';
-import type {AnyOptions} from '../api/options.js';
-import {plan} from '../api/plan.js';
-import {count, describe} from '../base/describe.js';
+import {checkpointedMap, operatorOf} from '../api/checkpointed-map.js';
+import {readSettings, type AnyOptions} from '../api/options.js';
+import {aBoolean} from '../base/check.js';
+import {describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {remote} from '../bullmq/remote.js';
 import type {AnyMapper} from '../calls/invoke.js';
-import {traitsOf, withTraits} from '../calls/traits.js';
-import {Entries} from '../data/pipeline.js';
-import {sourceOfPairs} from '../data/source.js';
+import {essenceOf, traitsOf, withTraits} from '../calls/traits.js';
 import {toJson} from '../files/json-text.js';
 import {pathOf, type Row} from '../files/options.js';
 import {outputFormatOf, writeRows} from '../files/write.js';
 import {isPath} from '../jobs/backing.js';
 import {Checkpoint} from '../jobs/checkpoint.js';
+import {namedJob} from '../jobs/named.js';
 import {EXIT, print, say, UsageError} from './console.js';
-import {mergeOptions, readOptionsOf, type RunFlags} from './flags.js';
+import {keepsFailed, mergeOptions, type RunFlags} from './flags.js';
 import {Input} from './input.js';
 import {Interrupts} from './interrupts.js';
+import type {Job} from './job.js';
 import {loadModule} from './module.js';
+import {findCheckpoint} from './moved.js';
+import {sayOpening} from './opening.js';
 import {checkOutput, defaultCheckpoint, isPostgres, placeOf, type Place} from './place.js';
-import {isBadUsage, Report} from './report.js';
-import {asJsonLines} from './rows.js';
+import {isBadUsage, NoResult, Report} from './report.js';
+import {restart} from './restart.js';
+import {retyped} from './retype.js';
+import {asJsonLines, fieldsOf, join} from './rows.js';
+import {Table} from './table.js';
+
+type Paths = {readonly module: string; readonly input: string};
 
 /** `checkpointed run`. Gives the exit code. */
-export async function run(modulePath: string, inputPath: string, flags: RunFlags): Promise<number> {
+export async function run(paths: Paths, flags: RunFlags): Promise<number> {
   const {queue, connection} = flags;
   if ((queue === undefined) !== (connection === undefined))
     throw new UsageError('--queue and --connection go together.');
-  const {fn, options} = await loadModule(modulePath);
-  const place = choosePlace(flags, options, defaultCheckpoint(modulePath, inputPath));
-  const job = {fn, own: options, place, modulePath, inputPath};
-  if (queue === undefined || connection === undefined) return runJob(job, flags);
+  const {fn, options} = await loadModule(paths.module, flags.envFile);
+  const place = await choosePlace(paths, flags, options, fn);
+  if (queue === undefined || connection === undefined) return runJob(fn, options, place, paths, flags);
   const onWorkers = remote({queue, connection});
   // The checkpoint knows the module's function, wherever it runs.
   const mapper: AnyMapper = (value, context) => onWorkers(value, context);
   withTraits(mapper, {...traitsOf(onWorkers), standsFor: fn});
-  return runJob({...job, fn: mapper}, flags).finally(() => onWorkers.close());
+  return runJob(mapper, options, place, paths, flags).finally(() => onWorkers.close());
 }
 
-type Job = {fn: AnyMapper; own: AnyOptions; place: Place; modulePath: string; inputPath: string};
-
-async function runJob({fn, own, place, modulePath, inputPath}: Job, flags: RunFlags): Promise<number> {
+async function runJob(fn: AnyMapper, own: AnyOptions, place: Place, paths: Paths, flags: RunFlags): Promise<number> {
   const interrupts = new Interrupts();
   const options: AnyOptions = {...mergeOptions(own, flags), checkpoint: place.checkpoint, ordered: true};
   // Refuses bad options now, before a long read of the input.
   checkpointedMap(fn, options);
   if (flags.output !== undefined) {
-    checkOutput(flags.output, {input: inputPath, module: modulePath, checkpoint: place.checkpoint.backing.name});
+    checkOutput(flags.output, {...paths, checkpoint: place.checkpoint.backing.name});
     outputFormatOf(flags.output);
   }
-  const report = new Report(place, (options.onError ?? 'stop') === 'stop');
+  const input = new Input(paths.input, flags);
+  const report = new Report(place, input, flags, options);
   let hasBegun = false;
   try {
-    const input = await Input.check(inputPath, readOptionsOf(flags), interrupts.stopSignal);
-    if (flags.column !== undefined) input.choose(flags.column);
-    if (flags.into !== undefined && input.columns.includes(flags.into)) {
-      throw new UsageError(`--into would overwrite the input column ${describe(flags.into)}. Choose a new name.`);
-    }
+    await input.check(interrupts.stopSignal);
+    say(input.describe());
     const live: AnyOptions = {
-      ...options,
+      ...report.listenTo(options),
       total: input.total,
       signal: either(interrupts.signal, own.signal),
       stopSignal: either(interrupts.stopSignal, own.stopSignal),
       // The bar would run into data that goes to the same terminal.
       progress: own.progress ?? (flags.output !== undefined || !process.stdout.isTTY),
-      onProgress(progress) {
-        if (options.onChange !== 'ignore') report.stale = progress.stale ?? 0;
-        report.usage = progress.usage;
-        return own.onProgress?.(progress);
-      },
-      onFailure(failure) {
-        report.add(failure, input.drop(failure.cursor));
-        return own.onFailure?.(failure);
-      },
     };
-    if (flags.dryRun) return await dryRun(input, fn, flags.restart ? {...live, checkpoint: undefined} : live);
-    let written = 0;
+    const settings = {...readSettings(fn, live, {ordered: aBoolean}), isPartial: input.isPartial};
+    const job: Job = {flags, settings, input, place};
+    const plan = flags.savedOnly ? undefined : await sayOpening(job);
+    if (flags.dryRun) {
+      await print([toJson(plan)]);
+      say(`To run it: ${retyped({'--dry-run': false})}`);
+      return EXIT.complete;
+    }
     hasBegun = true;
-    const rows = async function* (): AsyncGenerator<Row> {
-      // Only now that the output is known to be writable.
-      if (flags.restart) {
-        await place.checkpoint.clear();
-        report.wasRestarted = true;
-      }
-      for await (const [index, result] of checkpointedMap(fn, live)(input.pairs(true))) {
-        yield input.join(index, result, flags.into);
-        written++;
-      }
-    };
-    if (flags.output !== undefined) await writeRows(flags.output, rows(), {columns: input.columns});
-    else if (!(await print(asJsonLines(rows())))) return EXIT.complete;
-    report.sayFinished(written, flags.output);
+    const table = flags.savedOnly || keepsFailed(own, flags) ? new Table(job, flags.savedOnly === true) : undefined;
+    const rows = flags.savedOnly ? table!.rows() : mapRows(job, paths, report, table);
+    if (flags.output !== undefined) await writeRows(flags.output, rows, {columns: input.columns});
+    else if (!(await print(asJsonLines(rows)))) return EXIT.complete;
+    report.sayFinished(table);
     return EXIT.complete;
   } catch (error) {
     // The input was sound, so it has changed since, and the same command carries on.
@@ -102,14 +93,33 @@ async function runJob({fn, own, place, modulePath, inputPath}: Job, flags: RunFl
   }
 }
 
-function choosePlace(flags: RunFlags, {checkpoint}: AnyOptions, fallback: string): Place {
-  const given = flags.checkpoint ?? checkpoint ?? fallback;
+/** It is first pulled once the output is known to be writable. With a `table`, the rows come from that at the end. */
+async function* mapRows(job: Job, paths: Paths, report: Report, table: Table | undefined): AsyncGenerator<Row> {
+  const {flags, settings, input} = job;
+  const {backing} = job.place.checkpoint;
+  if (flags.restart) {
+    await restart(backing, defaultCheckpoint(paths.module, paths.input));
+    report.wasRestarted = true;
+  }
+  const module = realpathSync(paths.module);
+  const operator = operatorOf(settings, () => namedJob(backing, essenceOf(settings.fn), settings, {module}));
+  for await (const [index, result] of operator(input.pairs(true))) {
+    const row = join(input.take(index as number), fieldsOf(result, flags.into), input.columns);
+    report.results++;
+    if (!table) yield row;
+  }
+  if (report.results === 0 && input.total > 0) throw new NoResult();
+  if (table) yield* table.rows();
+}
+
+async function choosePlace(paths: Paths, flags: RunFlags, {checkpoint}: AnyOptions, fn: object): Promise<Place> {
+  const given = flags.checkpoint ?? checkpoint ?? (await findCheckpoint(paths.module, paths.input, fn));
   if (given === false)
     throw new UsageError(
       'The command always saves results. Remove `checkpoint: false` from the module, or pass --checkpoint.',
     );
-  if (typeof given === 'string')
-    return placeOf(given, flags.job ?? (isPostgres(given) ? basename(fallback, '.checkpoint') : undefined));
+  const job = basename(defaultCheckpoint(paths.module, paths.input), '.checkpoint');
+  if (typeof given === 'string') return placeOf(given, flags.job ?? (isPostgres(given) ? job : undefined));
   if (isPath(given)) return placeOf(pathOf(given), flags.job);
   if (!Checkpoint.is(checkpoint))
     throw new UsageError(
@@ -123,15 +133,4 @@ function choosePlace(flags: RunFlags, {checkpoint}: AnyOptions, fallback: string
 
 function either(signal: AbortSignal, other: AbortSignal | undefined): AbortSignal {
   return other ? AbortSignal.any([signal, other]) : signal;
-}
-
-async function dryRun(input: Input, fn: AnyMapper, options: AnyOptions): Promise<number> {
-  const planned = await plan(new Entries(sourceOfPairs(input.pairs(false))), fn, options);
-  const failed = planned.failed > 0 ? `, of which ${planned.failed} failed before` : '';
-  const stale = planned.stale ? ` ${count(planned.stale, 'saved result is', 'saved results are')} stale.` : '';
-  say(
-    `Dry run of ${count(planned.total, 'row')}: ${planned.reused} reused, ${planned.pending} to call${failed}.${stale} Cost: ${planned.cost}.`,
-  );
-  await print([toJson(planned)]);
-  return EXIT.complete;
 }

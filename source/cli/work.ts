@@ -7,8 +7,11 @@ import {Interrupts} from './interrupts.js';
 import {loadModule} from './module.js';
 
 /** `checkpointed work`. It serves until it is interrupted, and gives the exit code. */
-export async function work(modulePath: string, flags: ServeOptions): Promise<number> {
-  const {fn} = await loadModule(modulePath);
+export async function work(
+  modulePath: string,
+  {envFile, ...flags}: ServeOptions & {envFile?: string},
+): Promise<number> {
+  const {fn} = await loadModule(modulePath, envFile);
   const interrupts = new Interrupts();
   const aborted = (signal: AbortSignal): Promise<unknown> =>
     signal.aborted ? Promise.resolve() : once(signal, 'abort');

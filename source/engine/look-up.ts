@@ -26,7 +26,6 @@ export class LookUp {
   /** Counts the first entries that the checkpoint has never seen. -1 once there is nothing to warn of. */
   #misses: number;
 
-  /** A dry run has no `notices`. */
   constructor(
     private readonly results: Results,
     settings: Settings,

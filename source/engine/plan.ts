@@ -7,6 +7,7 @@ import type {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
 import {Results} from '../checkpoint/results.js';
 import type {Entry} from '../data/source.js';
 import {LookUp} from './look-up.js';
+import type {Notices} from './notices.js';
 import type {Settings} from './settings.js';
 import {Task} from './task.js';
 
@@ -31,10 +32,11 @@ export async function planRun(
   pairs: AsyncIterable<Entry>,
   checkpoint: OpenCheckpoint,
   settings: Settings,
+  notices?: Notices,
 ): Promise<Plan> {
   const plan: Plan = {total: 0, reused: 0, pending: 0, failed: 0, cost: 0};
   const pacer = new Pacer();
-  const lookUp = new LookUp(new Results(checkpoint, settings), settings);
+  const lookUp = new LookUp(new Results(checkpoint, settings), settings, notices);
   for await (const [index, value] of pairs) {
     if (pacer.isTurnDue()) await nextTurn();
     const task = new Task(plan.total++, index, value);

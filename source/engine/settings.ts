@@ -11,6 +11,8 @@ import type {Watcher} from './progress.js';
 export type Settings = Policies &
   Matching & {
     readonly fn: AnyMapper;
+    /** The source is only the start of the input, so its end says nothing about the rest. */
+    readonly isPartial?: boolean;
     readonly retryFailed: boolean;
     readonly onChange: OnChange;
     readonly total: number | undefined;

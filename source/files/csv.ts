@@ -5,7 +5,12 @@ import type {ReadOptions, Row} from './options.js';
 import {option, Problem} from './problem.js';
 
 /** Rows with the line that each starts on. `columns` keeps the header's order, which an object may not. */
-export type RowGroup = {readonly rows: Row[]; readonly lines: number[]; readonly columns?: readonly string[]};
+export type RowGroup = {
+  readonly rows: Row[];
+  readonly lines: number[];
+  readonly columns?: readonly string[];
+  readonly separator?: string | undefined;
+};
 
 /** The first line by which Excel is told the separator. */
 const SEPARATOR_LINE = /^"?sep=([^\r\n"])"?[,;\t|]*(?:\r\n?|\n|$)/i;
@@ -31,7 +36,7 @@ export async function* readCsv(
   for await (const piece of pieces()) {
     const group = namer.name(await splitter.split(piece));
     if (splitter.problem) throw splitter.problem;
-    yield group;
+    yield {...group, separator: layout.dialect.separator};
   }
   if (typeof options.header === 'number' && !namer.hasHeader)
     throw new Problem(options.header, `the file ends before this line. Check ${option('header')}.`);

@@ -31,7 +31,10 @@ export function readRows<Fields extends object = Row>(
   };
 }
 
-export async function* readGroups(path: string, options: ReadOptions): AsyncGenerator<RowGroup> {
+/** How a file was read, as far as it has been. */
+export type Found = {format?: Format; encoding?: string};
+
+export async function* readGroups(path: string, options: ReadOptions, found: Found = {}): AsyncGenerator<RowGroup> {
   try {
     const stats = await stat(path, {bigint: true});
     if (stats.isDirectory()) throw new Problem(undefined, 'it is a folder.');
@@ -44,7 +47,7 @@ export async function* readGroups(path: string, options: ReadOptions): AsyncGene
       throw new Problem(undefined, 'it is also the output, which would replace it. Write to another path.');
     const file = await open(path);
     try {
-      yield* parse(readText(file, options.encoding), options, formatOf(path));
+      yield* parse(readText(file, options.encoding, found), options, formatOf(path), found);
     } finally {
       await file.close();
     }
@@ -61,6 +64,7 @@ async function* parse(
   text: AsyncGenerator<string>,
   options: ReadOptions,
   named: Format | undefined,
+  found: Found,
 ): AsyncGenerator<RowGroup> {
   const most = options.maxRowSize ?? DEFAULT_ROW_SIZE;
   let sample = '';
@@ -74,7 +78,7 @@ async function* parse(
     if (!step.done) lineEnds += step.value.split(/[\r\n]+/, 4).length - 1;
   }
   if (startsWithHeader(sample)) throw new Problem(undefined, 'it is a checkpoint. Export its results first.');
-  const format = options.format ?? chooseFormat(sample, named);
+  const format = (found.format = options.format ?? chooseFormat(sample, named));
   if (format === 'csv' || format === 'tsv')
     return yield* readCsv(sample, isWhole ? undefined : text, {...options, format});
   async function* pieces(): AsyncGenerator<string> {

@@ -26,7 +26,11 @@ const MARKS: Array<[start: string, encoding: string]> = [
 ];
 
 /** The file as text, a piece at a time, with no byte-order mark. */
-export async function* readText(file: FileHandle, given: string | undefined): AsyncGenerator<string> {
+export async function* readText(
+  file: FileHandle,
+  given: string | undefined,
+  found: {encoding?: string},
+): AsyncGenerator<string> {
   let decoder: Decoder | undefined;
   let isFirst = true;
   let line = 1;
@@ -45,6 +49,7 @@ export async function* readText(file: FileHandle, given: string | undefined): As
     position += bytesRead;
     decoder ??= chooseDecoder(bytes, given);
     const {text, faultAt} = decoder.decode(bytes);
+    found.encoding = decoder.encoding;
     if (faultAt >= 0) {
       const around = text
         .slice(Math.max(0, faultAt - 15), faultAt + 15)
@@ -67,7 +72,7 @@ export async function* readText(file: FileHandle, given: string | undefined): As
 }
 
 /** `decode` is given no bytes at the end. `faultAt` is where in the text the bytes made no sense, or -1. */
-type Decoder = {fault: string; decode(bytes: Buffer): {text: string; faultAt: number}};
+type Decoder = {encoding: string; fault: string; decode(bytes: Buffer): {text: string; faultAt: number}};
 
 function chooseDecoder(first: Buffer, given: string | undefined): Decoder {
   const start = first.toString('latin1', 0, 4096);
@@ -103,6 +108,7 @@ function namedDecoder(encoding: string): Decoder {
   // In Unicode the replacement character may be meant. Elsewhere it marks a byte with no meaning.
   const isUnicode = /^(utf|ucs)/i.test(encoding);
   return {
+    encoding,
     fault: `it is not valid ${encoding}`,
     decode(bytes) {
       const text = bytes.length > 0 ? decoder.write(bytes) : (decoder.end() ?? '');
@@ -122,6 +128,7 @@ function wholeLength(bytes: Buffer): number {
 }
 
 class Utf8Decoder implements Decoder {
+  encoding = 'utf-8';
   fault = 'it is not valid UTF-8 here, so its encoding is unclear';
   #rest: Buffer = Buffer.alloc(0);
 
@@ -164,6 +171,7 @@ class UnmarkedDecoder extends Utf8Decoder {
     const isChoosing = this.#isUtf8 === undefined && !isAscii(bytes);
     if (isChoosing) this.#isUtf8 = isUtf8(bytes);
     if (this.#isUtf8 !== false) return super.decodeWhole(bytes);
+    this.encoding = 'windows-1252';
     // Not TextDecoder, which in Node 20 reads 0x80 to 0x9F as control characters.
     const text = iconv.decode(bytes, 'windows-1252');
     const faultAt = findUnlikeWestern(text);

@@ -50,7 +50,13 @@ export function backingFor(place: unknown, options: CheckpointOptions | undefine
   }
   if (isStore(place)) {
     checkOptions(options, {codec: aCodec});
-    return {name: place.name, durable: true, codec: options?.codec, open: (access) => openJournal(place, access)};
+    return {
+      name: place.name,
+      durable: true,
+      codec: options?.codec,
+      isBeingWritten: place.isBeingWritten?.bind(place),
+      open: (access) => openJournal(place, access),
+    };
   }
   if (!isPath(place)) throw invalidPlace('path', 'a file path, or a store with `name` and `open`', place);
   checkOptions(options, {sync: oneOf('periodic', 'always'), codec: aCodec});
@@ -60,6 +66,7 @@ export function backingFor(place: unknown, options: CheckpointOptions | undefine
     durable: true,
     codec: options?.codec,
     isAbsent: () => !existsSync(path),
+    isBeingWritten: async () => (await import('../stores/file-lock.js')).isLocked(path),
     async open(access) {
       const {fileStore} = await import('../stores/file.js');
       return openJournal(fileStore(path, options?.sync === 'always'), access);

@@ -1,4 +1,5 @@
 import {noop} from '../base/is.js';
+import {essenceOf} from '../calls/traits.js';
 import {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
 import {openToWrite} from '../checkpoint/writer.js';
 import type {Backing, Writer} from '../checkpoint/log.js';
@@ -32,13 +33,18 @@ export async function openForRun(backing: Backing, writer: Writer, prepare: Prep
   }
 }
 
+/** `module` is the path of the module that the command runs. */
+type Extras = {flush?: (() => void) | undefined; module?: string};
+
 /** A job whose checkpoint the user named. `fn` is the function as the user wrote it. */
-export function namedJob(backing: Backing, fn: object, settings: Settings, flush: (() => void) | undefined): Job {
+export function namedJob(backing: Backing, fn: object, settings: Settings, {flush, module}: Extras): Job {
   const onOpen = (checkpoint: OpenCheckpoint): (() => void) => {
     const {definitions} = checkpoint.ledger;
     const start = readDefinition(fn);
     let record = definitions.recordOf(start);
     if (record !== definitions.latest) checkpoint.stage(record);
+    if (module !== undefined && !checkpoint.isOfModule(module))
+      checkpoint.stage({kind: 'module', digest: checkpoint.seal(module)});
     checkpoint.setTerms(new Terms(definitions, record, settings.onChange));
     const noteState = (): void => {
       const {ignored = []} = record;
@@ -50,4 +56,28 @@ export function namedJob(backing: Backing, fn: object, settings: Settings, flush
     return noteState;
   };
   return {isNamed: true, open: (writer) => openForRun(backing, writer, {flush, onOpen}), conclude: noop};
+}
+
+/** Reads a checkpoint as a run of `fn` would see it, or with no `fn` a run of the latest definition. It takes no lock. */
+export async function preview<Answer>(
+  backing: Backing,
+  fn: object | undefined,
+  onChange: Settings['onChange'],
+  ask: (checkpoint: OpenCheckpoint) => Promise<Answer>,
+): Promise<Answer> {
+  const checkpoint = await openToPreview(backing, fn, onChange);
+  return ask(checkpoint).finally(() => checkpoint.log.close());
+}
+
+/** The caller must close its `log`. */
+export async function openToPreview(
+  backing: Backing,
+  fn: object | undefined,
+  onChange: Settings['onChange'],
+): Promise<OpenCheckpoint> {
+  const checkpoint = await OpenCheckpoint.read(backing);
+  const {definitions, hasResults} = checkpoint.ledger;
+  const definition = fn && hasResults ? definitions.recordOf(readDefinition(essenceOf(fn))) : definitions.latest;
+  checkpoint.setTerms(new Terms(definitions, definition, onChange));
+  return checkpoint;
 }

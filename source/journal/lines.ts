@@ -54,7 +54,8 @@ function fieldsOf(record: LogRecord): string {
     case 'confirmed':
       return `"confirmed":${record.entries}`;
     case 'scope':
-      return `"scope":"${record.digest}"`;
+    case 'module':
+      return `"${record.kind}":"${record.digest}"`;
     case 'definition': {
       const {number, salt, isEdit, text, captures, ignored} = record;
       return JSON.stringify({definition: number, salt, edit: isEdit || undefined, text, captures, ignored}).slice(
@@ -113,6 +114,7 @@ type Fields = Partial<Identity> &
     error?: SavedError;
     function?: string;
     scope?: string;
+    module?: string;
     usage?: Record<string, Tally>;
     window?: string;
     salt: string;
@@ -163,6 +165,7 @@ function jobRecordOf(fields: Fields): LogRecord | undefined {
   if (fields.usage !== undefined) return {kind: 'usage', usage: new Map(Object.entries(fields.usage))};
   if (fields.window !== undefined) return {kind: 'window', name: fields.window, until: fields.until, used: fields.used};
   if (fields.scope !== undefined) return {kind: 'scope', digest: fields.scope};
+  if (fields.module !== undefined) return {kind: 'module', digest: fields.module};
   if (fields.function !== undefined) return {kind: 'function', digest: fields.function};
   const {definition: number, salt, edit: isEdit, text, captures, ignored} = fields;
   return number === undefined ? undefined : {kind: 'definition', number, salt, isEdit, text, captures, ignored};

@@ -2,7 +2,7 @@
 // a process id, which containers reuse, or an age, which makes a restart wait.
 import {randomBytes} from 'node:crypto';
 import {once} from 'node:events';
-import {closeSync, openSync, readdirSync, rmSync, statSync} from 'node:fs';
+import {closeSync, existsSync, openSync, readdirSync, realpathSync, rmSync, statSync} from 'node:fs';
 import {connect, createServer, type Server} from 'node:net';
 import {basename, dirname, join} from 'node:path';
 import {locked} from '../checkpoint/writer.js';
@@ -16,11 +16,39 @@ const MOST_PAUSE_MS = 30;
 /** For each lock that this process has, the name that it was asked for by. */
 const namesById = new Map<string, string>();
 
+/** By the folder's inode, since one folder can be mounted at two paths. */
+function idOf(path: string): string {
+  const {dev, ino} = statSync(dirname(path), {bigint: true});
+  return `checkpointed-${digest(`${dev} ${ino} ${basename(path)}`).slice(0, 24)}`;
+}
+
+/** On Linux it is padded to the full length, which Node releases would otherwise do differently. */
+function socketNameOf(id: string): string {
+  return process.platform === 'win32' ? `\\\\.\\pipe\\${id}` : `\0${id}`.padEnd(107, '-');
+}
+
+const prefixOf = (file: string): string => `.checkpointed-${digest(file).slice(0, 12)}`;
+
+function socketsIn(folder: string, prefix: string): string[] {
+  return readdirSync(folder).filter((file) => file.startsWith(`${prefix}-`) && file.endsWith('.lock'));
+}
+
+/** Whether any process has the lock. It does not take it. */
+export async function isLocked(name: string): Promise<boolean> {
+  if (!existsSync(name)) return false;
+  const path = realpathSync.native(name);
+  const isAnyListening = async (folder: string, prefix: string): Promise<boolean> =>
+    (await Promise.all(socketsIn(folder, prefix).map((file) => isListening(join(folder, file))))).includes(true);
+  if (process.platform === 'win32') return isListening(socketNameOf(idOf(path)));
+  if (process.platform !== 'linux') return isAnyListening('/tmp', idOf(path));
+  if (await isListening(socketNameOf(idOf(path)))) return true;
+  const descriptor = openSync(dirname(path), 'r');
+  return isAnyListening(`/proc/self/fd/${descriptor}`, prefixOf(basename(path))).finally(() => closeSync(descriptor));
+}
+
 /** `path` must have its links resolved. `name` is for the error. */
 export async function lockFile(path: string, name: string): Promise<Unlock> {
-  // The folder's inode, since one folder can be mounted at two paths.
-  const {dev, ino} = statSync(dirname(path), {bigint: true});
-  const id = `checkpointed-${digest(`${dev} ${ino} ${basename(path)}`).slice(0, 24)}`;
+  const id = idOf(path);
   if (namesById.has(id)) throw locked(name, 'another run in this process', namesById.get(id));
   namesById.set(id, name);
   try {
@@ -36,11 +64,10 @@ export async function lockFile(path: string, name: string): Promise<Unlock> {
 }
 
 async function lockAmongProcesses(path: string, id: string, name: string): Promise<Unlock> {
-  if (process.platform === 'win32') return lockName(`\\\\.\\pipe\\${id}`, name);
+  if (process.platform === 'win32') return lockName(socketNameOf(id), name);
   if (process.platform !== 'linux') return lockFolder('/tmp', id, name);
 
-  // Padded to the full length, which Node releases would otherwise do differently.
-  const unlockName = await lockName(`\0${id}`.padEnd(107, '-'), name);
+  const unlockName = await lockName(socketNameOf(id), name);
   try {
     const unlockFolder = await lockAcrossContainers(dirname(path), basename(path), name);
     return () => {
@@ -76,7 +103,7 @@ async function lockAcrossContainers(folder: string, file: string, name: string):
   try {
     descriptor = openSync(folder, 'r');
     // Through the descriptor, since a socket's path may be only about 100 bytes long.
-    const unlock = await lockFolder(`/proc/self/fd/${descriptor}`, `.checkpointed-${digest(file).slice(0, 12)}`, name);
+    const unlock = await lockFolder(`/proc/self/fd/${descriptor}`, prefixOf(file), name);
     return () => {
       unlock();
       closeSync(descriptor!);
@@ -112,7 +139,7 @@ async function tryFolder(folder: string, prefix: string): Promise<Unlock | undef
   if (!server) return undefined;
   let isAlone = false;
   try {
-    const sockets = readdirSync(folder).filter((file) => file.startsWith(`${prefix}-`) && file.endsWith('.lock'));
+    const sockets = socketsIn(folder, prefix);
     for (const other of sockets) {
       if (other === own) continue;
       if (await isListening(join(folder, other))) return undefined;

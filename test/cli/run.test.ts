@@ -54,8 +54,8 @@ t.test('an unfinished run says which rows failed, why, and how to get what is do
   t.same(stopped.stderr.split('\n').slice(-6, -1), [
     'Failure on index 1 (line 3): TypeError: no such place',
     'Unfinished, with 1 of 3 rows saved. To resume, run the same command again.',
-    'To go on past rows that fail, add --on-error continue, or skip.',
-    "To get what is done so far: checkpointed export 'my job' -o done.csv",
+    'To go on past rows that fail, add --on-error keep, continue or skip.',
+    "To get the table so far: checkpointed run job.mjs in.csv --checkpoint 'my job' --saved-only -o so-far.csv",
     "To list the failures: checkpointed failures 'my job'",
   ]);
 

@@ -1,0 +1,53 @@
+import {randomUUID} from 'node:crypto';
+import {copyFileSync, existsSync, linkSync, realpathSync} from 'node:fs';
+import {count} from '../base/describe.js';
+import {DONE} from '../checkpoint/ledger.js';
+import {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
+import {rewrite} from '../checkpoint/rewrite.js';
+import {slotsWhere} from '../checkpoint/view.js';
+import {openToChange} from '../checkpoint/writer.js';
+import type {Backing} from '../checkpoint/log.js';
+import {backingFor} from '../jobs/backing.js';
+import {say} from './console.js';
+import {retyped} from './retype.js';
+
+/** Clears a checkpoint, once its results are in another file. `fallback` names that file for a store that is none. */
+export async function restart(backing: Backing, fallback: string): Promise<void> {
+  if (backing.isAbsent?.()) return;
+  await whileWriting(backing, async (checkpoint) => {
+    let results = 0;
+    for (const slots = slotsWhere(checkpoint.ledger, DONE); !slots.next().done;) results++;
+    if (results > 0) {
+      const isFile = backing.isAbsent !== undefined;
+      const copy = freeName(`${isFile ? backing.name : fallback}.before-restart`);
+      if (isFile) keepFile(realpathSync(backing.name), copy);
+      else await whileWriting(backingFor(copy, undefined), ({log}) => rewrite(checkpoint, log));
+      say(
+        `Starting over. The ${count(results, 'saved result is', 'saved results are')} kept in ${copy}.`,
+        `To go back to them: ${retyped({'--restart': false, '--job': false, '--checkpoint': copy})}`,
+      );
+    }
+    await checkpoint.log.replace([], randomUUID());
+  });
+}
+
+async function whileWriting(backing: Backing, change: (checkpoint: OpenCheckpoint) => Promise<void>): Promise<void> {
+  const {log, release} = await openToChange(backing);
+  await OpenCheckpoint.open(log, backing.codec).then(change).finally(release);
+}
+
+function freeName(name: string): string {
+  for (let number = 1; ; number++) {
+    const numbered = number === 1 ? name : `${name}-${number}`;
+    if (!existsSync(numbered)) return numbered;
+  }
+}
+
+/** Clearing swaps in a new file, so a link keeps the old one at no cost. */
+function keepFile(path: string, copy: string): void {
+  try {
+    linkSync(path, copy);
+  } catch {
+    copyFileSync(path, copy);
+  }
+}

@@ -115,11 +115,9 @@ export class Report {
     const isListed = this.#failed > 0 && !isAccount && (failureOf(error) !== undefined || typeof error !== 'object');
     if (this.#retried && this.#failed === 0)
       say(`${count(this.#retried.attempts, 'attempt')} failed. The last: ${reasonOf(this.#retried.last)}`);
-    if (thrown && !isListed) say(reasonOf(error));
     if (error instanceof CheckpointedError && error.code === 'CHECKPOINT_LOCKED')
-      return asArguments === undefined
-        ? undefined
-        : say(`To follow that run: checkpointed status ${asArguments} --watch`);
+      return say(`${error.message}${asArguments ? ` To follow it: checkpointed status ${asArguments} --watch` : ''}`);
+    if (thrown && !isListed) say(reasonOf(error));
     const status = await checkpoint.status().catch(() => undefined);
     if (!status) return;
     const saved =

@@ -26,7 +26,7 @@ void t.test('every command takes a URL and --job', async (t) => {
   }
   t.match(await on('status'), {code: 2, stderr: `There is no checkpoint 'loud' in postgres://${place}.`});
   t.strictSame(await sql("select tablename from pg_tables where schemaname = 'public'"), []);
-  t.match(await on('run'), {code: 1, stderr: 'checkpointed export <url> --job loud -o done.csv'});
+  t.match(await on('run'), {code: 1, stderr: '<url> --job loud --saved-only -o so-far.csv'});
   t.match(JSON.parse((await on('status', '--json')).stdout), {done: 1, failed: 1, total: 3});
   t.match(await on('failures'), {code: 0, stdout: 'index 1, 1 attempt: Not Bo'});
   t.strictSame(jsonLines((await on('export')).stdout), [{index: 0, loud: 'ADA'}]);

@@ -1,6 +1,7 @@
 export {checkpointedMap, type OperatorOptions, type PassedThrough} from './api/checkpointed-map.js';
 export {checkpoints} from './api/checkpoints.js';
 export type {Options} from './api/options.js';
+export {paginate} from './api/paginate.js';
 export {plan} from './api/plan.js';
 export {safeApply, type ApplyOptions} from './api/safe-apply.js';
 export {safeMap} from './api/safe-map.js';

@@ -4,8 +4,10 @@ import {messageOf} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isObject, noop} from '../base/is.js';
 import {warn} from '../base/warn.js';
-import type {BatchContext} from '../calls/call.js';
+import type {Context, Step} from '../calls/call.js';
+import {nameStep} from '../calls/step-name.js';
 import {decode} from '../values/decode.js';
+import {uuidOf} from '../values/uuid.js';
 import {Charges, markCharged} from './charges.js';
 import {briefly, closePart, Connector} from './connection.js';
 import {pack, packError, type Request} from './messages.js';
@@ -34,7 +36,7 @@ export type Server = {
 /** Starts a worker that runs `fn` for the entries that `remote` sends to this queue. Needs `bullmq`. */
 export function serve<Value, Args = undefined>(
   options: ServeOptions,
-  fn: (value: Value, context: BatchContext<Args>) => unknown,
+  fn: (value: Value, context: Omit<Context<never, Args>, 'index'>) => unknown,
 ): Server {
   const server = startWorker(options, fn);
   server.ready.catch((error: unknown) => warn('QUEUE_UNREACHABLE', messageOf(error)));
@@ -44,7 +46,7 @@ export function serve<Value, Args = undefined>(
 /** The caller must handle `ready`. */
 export function startWorker<Value, Args>(
   options: ServeOptions,
-  fn: (value: Value, context: BatchContext<Args>) => unknown,
+  fn: (value: Value, context: Omit<Context<never, Args>, 'index'>) => unknown,
 ): Server {
   checkOptions(options, {...QUEUE_RULES, concurrency: wholeFrom(1), lease: wholeFrom(100)}, {required: ['queue']});
   aFunction(fn, 'fn');
@@ -58,7 +60,7 @@ export function startWorker<Value, Args>(
     try {
       const value = decode(request.value);
       let wasSignalRead = false;
-      const context = {
+      const context: Omit<Context<never, Args>, 'index'> = {
         get signal() {
           wasSignalRead = true;
           return signal;
@@ -67,6 +69,17 @@ export function startWorker<Value, Args>(
         args: decode(request.args) as Args,
         idempotencyKey: job.id!,
         charge: charges.add,
+        // A worker has no checkpoint, so a step just runs.
+        step: (async (...given) => {
+          const idempotencyKey = uuidOf(`${job.id} ${nameStep(charges, true, ...given)}`);
+          const stepContext = {
+            get signal() {
+              return context.signal;
+            },
+            idempotencyKey,
+          };
+          return given[1](stepContext);
+        }) as Step,
       };
       const result = await fn(value as Value, context);
       // Its work was cut off, so this may be a fallback or half an answer.

@@ -19,7 +19,21 @@ export interface BatchContext<Args = undefined> {
 export interface Context<Index = unknown, Args = undefined> extends BatchContext<Args> {
   /** The entry's label. Reading a numeric one ties the result to that index. */
   readonly index: Index;
+  /** Calls `fn` and saves its result at once. A retry or a later run of this entry gets that result with no call. */
+  readonly step: Step;
 }
+
+/** What a step's function is told. Its fields are getters. */
+export type StepContext = Pick<BatchContext, 'signal' | 'idempotencyKey'>;
+
+export type Step = <Result>(
+  name: string,
+  fn: (context: StepContext) => Result,
+  options?: {
+    /** What the result depends on. It is then reused while this is equal, also under a new `version` or a rerun. */
+    key?: unknown;
+  },
+) => Promise<Awaited<Result>>;
 
 /** A function that can be mapped. It may be sync or async. */
 export type Mapper<Value, Result, Index = unknown, Args = undefined> = (
@@ -70,6 +84,7 @@ export type CallScope = {
   readonly args: unknown;
   idempotencyKeyOf(call: Call): string;
   charge(call: Call, attempt: number, amounts: unknown): void;
+  step(call: Call, context: CallContext, ...given: Parameters<Step>): Promise<unknown>;
 };
 
 /** Makes one call. Policies such as retry wrap one of these in another. */
@@ -87,7 +102,10 @@ export function callOff(call: Call): void {
   call.onOff?.();
 }
 
+type Abort = {readonly controller: AbortController; wasRead: boolean; hasCutStep: boolean};
+
 let callOf: (context: CallContext) => Call;
+let scopeOf: (context: CallContext) => CallScope;
 
 /** The context of one attempt. */
 export class CallContext implements BatchContext<unknown> {
@@ -95,10 +113,11 @@ export class CallContext implements BatchContext<unknown> {
   readonly #call: Call;
   readonly #scope: CallScope;
   /** Made on first use, as it costs more than all the rest of a call. */
-  #abort: {readonly controller: AbortController; wasRead: boolean} | undefined;
+  #abort: Abort | undefined;
 
   static {
     callOf = (context) => context.#call;
+    scopeOf = (context) => context.#scope;
   }
 
   constructor(call: Call, scope: CallScope) {
@@ -109,18 +128,39 @@ export class CallContext implements BatchContext<unknown> {
   }
 
   static abort(context: CallContext | undefined, reason: unknown): void {
-    if (context) (context.#abort ??= {controller: new AbortController(), wasRead: false}).controller.abort(reason);
+    if (context) CallContext.#abortOf(context).controller.abort(reason);
+  }
+
+  /** The signal, without counting as a read of it. */
+  static peek(context: CallContext): AbortSignal {
+    return CallContext.#abortOf(context).controller.signal;
+  }
+
+  static isAborted(context: CallContext): boolean {
+    return context.#abort?.controller.signal.aborted ?? false;
+  }
+
+  static #abortOf(context: CallContext): Abort {
+    return (context.#abort ??= {controller: new AbortController(), wasRead: false, hasCutStep: false});
   }
 
   /** What such an attempt returns may be a fallback, or half an answer. */
-  static isCutOff(context: CallContext): boolean {
-    return context.#abort !== undefined && context.#abort.wasRead && context.#abort.controller.signal.aborted;
+  static isCutOff(context: CallContext, countsSteps = true): boolean {
+    const abort = context.#abort;
+    return (
+      abort !== undefined && abort.controller.signal.aborted && (abort.wasRead || (countsSteps && abort.hasCutStep))
+    );
+  }
+
+  /** Gives the error for a step that the abort has cut off. The attempt may catch it, so it is cut off too. */
+  static cutStep(context: CallContext): unknown {
+    CallContext.#abortOf(context).hasCutStep = true;
+    return CallContext.peek(context).reason;
   }
 
   get signal(): AbortSignal {
-    this.#abort ??= {controller: new AbortController(), wasRead: true};
-    this.#abort.wasRead = true;
-    return this.#abort.controller.signal;
+    CallContext.#abortOf(this).wasRead = true;
+    return CallContext.peek(this);
   }
 
   get args(): unknown {
@@ -141,5 +181,9 @@ export class EntryContext extends CallContext implements Context<unknown, unknow
     const member = callOf(this) as Call & Member;
     member.readIndex = true;
     return member.index;
+  }
+
+  get step(): Step {
+    return ((...given) => scopeOf(this).step(callOf(this), this, ...given)) as Step;
   }
 }

@@ -40,6 +40,7 @@ export class Fingerprinter {
   /** The digest of `args` and `version`, or nothing without them. */
   readonly scope: string = '';
   readonly labelsCount: boolean;
+  #withoutVersion: Fingerprinter | undefined;
 
   constructor(
     readonly matching: Matching,
@@ -73,6 +74,20 @@ export class Fingerprinter {
     } catch (error) {
       throw refusal(error, 'index', 'Label entries with plain data, such as strings or numbers.', input);
     }
+  }
+
+  /** The fingerprint that an entry which has been looked up would have with no `version`. */
+  baseOf(input: Input): string {
+    const {key} = this.matching;
+    const {value, index, filedAs, text, before} = input;
+    // An object may have been changed since.
+    const own = filedAs ?? text ?? canonical(key ? key(value, index) : (before ?? value), this.byIdentity);
+    this.#withoutVersion ??= new Fingerprinter(
+      {...this.matching, version: undefined},
+      this.byIdentity,
+      this.remembered,
+    );
+    return this.#withoutVersion.ofText(key ? `k${own}` : own, index);
   }
 
   /** `text` is the canonical text of the value or key. */

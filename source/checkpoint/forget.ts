@@ -11,18 +11,20 @@ export async function forgetWhere<Kept extends ResultRecord | FailureRecord>(
   test: (record: Kept, isShown: boolean) => unknown,
 ): Promise<number> {
   const {ledger} = checkpoint;
-  let forgotten = 0;
+  const forgotten = new Set<string>();
+  let total = 0;
   for await (const group of readSlots<Kept>(checkpoint, slots)) {
     for (const {slot, record} of group) {
       if (!(await test(record, ledger.isShown(slot)))) continue;
       if (record.kind === 'result') outdateOthers(ledger, slot);
       ledger.apply({kind: 'forgotten', ...ledger.slots.identityOf(slot)}, 0, slot);
-      forgotten++;
+      forgotten.add(`${record.base ?? record.key} ${record.nth}`);
+      total++;
     }
   }
   // Not an appended note, which a damaged byte could undo.
-  if (forgotten > 0) await rewrite(checkpoint);
-  return forgotten;
+  if (total > 0) await rewrite(checkpoint, {forgotten});
+  return total;
 }
 
 /** The entry is meant to run again, and not to fall back on what another definition made for it. */

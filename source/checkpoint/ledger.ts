@@ -4,6 +4,7 @@ import {Definitions} from './definitions.js';
 import type {Log} from './log.js';
 import {hasIdentity, type Identity, type LogRecord} from './records.js';
 import {Slots} from './slots.js';
+import {Steps} from './steps.js';
 
 export const EMPTY = 0;
 export const DONE = 1;
@@ -38,6 +39,7 @@ export class Ledger {
   readonly windows = new Map<string, Map<number, number>>();
   scope: string | undefined;
   module: string | undefined;
+  readonly steps = new Steps();
   readonly definitions = new Definitions();
   hasResults = false;
   hasPinnedResults = false;
@@ -134,7 +136,7 @@ export class Ledger {
 
   /** `knownSlot` spares a look-up. */
   apply(record: LogRecord, address: number, knownSlot = -1): void {
-    if (!hasIdentity(record)) return this.#applyToJob(record);
+    if (!hasIdentity(record)) return this.#applyToJob(record, address);
     const slot = knownSlot >= 0 ? knownSlot : this.slots.slotOf(record.key, record.nth, record.round);
     const flags = this.#flags.get(slot);
     switch (record.kind) {
@@ -165,8 +167,11 @@ export class Ledger {
     }
   }
 
-  #applyToJob(record: Exclude<LogRecord, Identity>): void {
+  #applyToJob(record: Exclude<LogRecord, Identity>, address: number): void {
     switch (record.kind) {
+      case 'step':
+        this.definitions.noteUse(record.by);
+        return this.steps.apply(record, address);
       case 'vacant':
         this.#show(record.cursor, -1);
         return this.#confirmOnly(record.cursor + 1);

@@ -5,11 +5,18 @@ import type {AccountRecord} from '../calls/account.js';
 import {DONE, EMPTY, FAILED, Ledger} from './ledger.js';
 import type {Backing, Codec, Log, MaybePromise} from './log.js';
 import {Matcher} from './match.js';
-import {hasIdentity, type FailureRecord, type Input, type LogRecord, type ResultRecord} from './records.js';
+import {
+  hasIdentity,
+  type FailureRecord,
+  type Input,
+  type LogRecord,
+  type ResultRecord,
+  type StepRecord,
+} from './records.js';
 import {Terms} from './terms.js';
 import {digest} from '../values/canonical.js';
 
-type Placed = Pick<Input, 'cursor' | 'index' | 'slot' | 'fingerprint'>;
+type Placed = Pick<Input, 'cursor' | 'index' | 'slot' | 'fingerprint' | 'madeBy' | 'base'>;
 
 /** An open checkpoint: a log, and the ledger that is kept in step with it. */
 export class OpenCheckpoint {
@@ -137,7 +144,7 @@ export class OpenCheckpoint {
 
   /** With `raw`, the user's codec is passed over. `donor` is the slot that the result was copied from. */
   stageResult(
-    {cursor, index, slot, fingerprint}: Placed,
+    {cursor, index, slot, fingerprint, madeBy, base}: Placed,
     result: unknown,
     pinned: boolean,
     raw = false,
@@ -155,17 +162,18 @@ export class OpenCheckpoint {
       index,
       pinned,
       coded,
-      by: donor < 0 ? this.terms.by : this.ledger.madeBy(donor),
+      by: donor < 0 ? (madeBy ?? this.terms.by) : this.ledger.madeBy(donor),
       order: this.terms.orderOf(result),
       outdated: false,
+      base,
       result: coded ? this.#code('encode', result) : result,
     };
     this.stage(record, slot);
   }
 
-  stageFailure({cursor, index, slot, fingerprint}: Placed, error: unknown, attempts: number): void {
+  stageFailure({cursor, index, slot, fingerprint, base}: Placed, error: unknown, attempts: number): void {
     this.stage(
-      {kind: 'failure', ...this.ledger.slots.identityOf(slot, fingerprint), cursor, index, attempts, error},
+      {kind: 'failure', ...this.ledger.slots.identityOf(slot, fingerprint), cursor, index, attempts, error, base},
       slot,
     );
   }
@@ -272,6 +280,13 @@ export class OpenCheckpoint {
       ledger.slots.holds(slots[place], record.key, record.nth, record.round);
     const addresses = slots.map((slot) => ledger.addressOf(slot));
     return this.log.read(addresses, isWanted) as MaybePromise<Array<ResultRecord | FailureRecord>>;
+  }
+
+  /** Each of these must be saved. */
+  async readSteps(ids: string[]): Promise<StepRecord[]> {
+    const addresses = ids.map((id) => this.ledger.steps.addressOf(id));
+    const isWanted = (record: LogRecord, place: number): boolean => record.kind === 'step' && record.id === ids[place];
+    return this.log.read(addresses, isWanted) as MaybePromise<StepRecord[]>;
   }
 
   /** The result as the function returned it. */

@@ -26,6 +26,8 @@ export type ResultRecord = Identity & {
   readonly order: number;
   /** Another result of its entry was forgotten, so only its own definition may reuse this one. */
   readonly outdated: boolean;
+  /** Under a `version`, for an entry that used steps with a key: the fingerprint that those are saved under. */
+  readonly base?: string | undefined;
   readonly result: unknown;
 };
 
@@ -43,13 +45,30 @@ export type FailureRecord = Identity & {
   readonly cursor: number;
   readonly index: unknown;
   readonly attempts: number;
+  readonly base?: string | undefined;
   readonly error: unknown;
+};
+
+/** A value that was saved on the way to a result. */
+export type StepRecord = {
+  readonly kind: 'step';
+  /** 32 hex digits. */
+  readonly id: string;
+  /** Whose it is. Without one it is a note of the whole job, which a `value` of `undefined` removes. */
+  readonly entry: Identity | undefined;
+  /** It has a key, and so outlasts its entry's result. `entry` then leaves out `version`, and has the round 0. */
+  readonly keyed: boolean;
+  readonly by: number;
+  /** The function had read this numeric index, so the value holds only there. */
+  readonly index?: number | undefined;
+  readonly value: unknown;
 };
 
 /** What a checkpoint is made of. A later record overrides an earlier one. */
 export type LogRecord =
   | ResultRecord
   | FailureRecord
+  | StepRecord
   | DefinitionRecord
   /** A saved result now belongs at this cursor. `index` is absent unless the label is a number. */
   | (Identity & {readonly kind: 'moved'; readonly cursor: number; readonly index: number | undefined})
@@ -83,6 +102,10 @@ export type Input = {
   filedAs?: string | undefined;
   /** The definition behind a stale result that it takes or passes over. */
   staleBy?: number;
+  /** The definition to save its result under, where that was made from a stale one. */
+  madeBy?: number;
+  /** See the field of a result's record. */
+  base?: string;
 };
 
 export function hasIdentity(record: LogRecord): record is LogRecord & Identity {

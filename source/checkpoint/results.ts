@@ -100,6 +100,13 @@ export class Results {
     if (!this.isDurable) void this.checkpoint.flush();
   }
 
+  /** Whose an entry's steps with a key are. It holds under any `version`. */
+  ownerOf(input: Input): Identity {
+    const {key, nth} = this.identityOf(input);
+    if (this.#fingerprinter.matching.version !== undefined) input.base ??= this.#fingerprinter.baseOf(input);
+    return {key: input.base ?? key, nth, round: 0};
+  }
+
   identityOf(input: Input): Identity {
     if (this.#deferred?.holds(input.cursor)) this.#deferred.file();
     return this.checkpoint.ledger.slots.identityOf(input.slot, input.fingerprint);

@@ -17,11 +17,12 @@ export async function restart(backing: Backing, fallback: string): Promise<void>
   await whileWriting(backing, async (checkpoint) => {
     let results = 0;
     for (const slots = slotsWhere(checkpoint.ledger, DONE); !slots.next().done;) results++;
-    if (results > 0) {
+    // Steps are paid for too, and so is a provider's batch that is still out.
+    if (results > 0 || !checkpoint.ledger.steps.ids().next().done) {
       const isFile = backing.isAbsent !== undefined;
       const copy = freeName(`${isFile ? backing.name : fallback}.before-restart`);
       if (isFile) keepFile(realpathSync(backing.name), copy);
-      else await whileWriting(backingFor(copy, undefined), ({log}) => rewrite(checkpoint, log));
+      else await whileWriting(backingFor(copy, undefined), ({log}) => rewrite(checkpoint, {log}));
       say(
         `Starting over. The ${count(results, 'saved result is', 'saved results are')} kept in ${copy}.`,
         `To go back to them: ${retyped({'--restart': false, '--job': false, '--checkpoint': copy})}`,

@@ -6,15 +6,17 @@ import {readServiceError} from '../base/service-error.js';
 import {Account, type AccountRecord} from '../calls/account.js';
 import {Admission} from '../calls/admission.js';
 import {isFailure} from '../calls/batched.js';
-import {CallContext, CalledOff, callOff, type Call, type CallScope, type Invoke} from '../calls/call.js';
+import {CallContext, CalledOff, callOff, type Call, type CallScope, type Invoke, type Step} from '../calls/call.js';
 import type {Gate, Room} from '../calls/gate.js';
 import {buildInvoke} from '../calls/invoke.js';
 import {limitsOf} from '../calls/limits.js';
 import type {Connection} from '../calls/traits.js';
 import type {Waits} from '../calls/waits.js';
 import type {Results} from '../checkpoint/results.js';
-import {digest} from '../values/canonical.js';
+import {uuidOf} from '../values/uuid.js';
+import type {Notices} from './notices.js';
 import type {Settings} from './settings.js';
+import {runStep, type StepParts} from './step.js';
 import {Task, type TaskCall} from './task.js';
 
 /** A batch that is refused with one of these may hold only a few bad entries. */
@@ -23,6 +25,7 @@ const BAD_ENTRY_STATUSES: unknown[] = [400, 413, 422];
 export type CallerParts = {
   readonly results: Results;
   readonly settings: Settings;
+  readonly notices: Notices;
   readonly waits: Waits;
   readonly room: Room;
   readonly connection: Connection | undefined;
@@ -40,6 +43,7 @@ export class Caller implements CallScope {
   readonly #gate: Gate | undefined;
   readonly #results: WeakRef<Results>;
   readonly #keyStart: string;
+  readonly #stepParts: StepParts;
   readonly #connection: Connection | undefined;
   readonly #splitsBatches: boolean;
   readonly #stopsForAccount: boolean;
@@ -47,12 +51,19 @@ export class Caller implements CallScope {
   #isAborted = false;
   #isWakeQueued = false;
 
-  constructor({results, settings, waits, room, connection, wake}: CallerParts) {
+  constructor({results, settings, notices, waits, room, connection, wake}: CallerParts) {
     const {log, ledger, terms} = results.checkpoint;
     this.args = settings.args;
     this.wake = wake;
     this.#results = new WeakRef(results);
     this.#keyStart = log.id + terms.keySuffix;
+    this.#stepParts = {
+      results: this.#openResults,
+      flush: this.#flush,
+      stopRun: this.#stopRun,
+      notices,
+      keyStart: this.#keyStart,
+    };
     this.#connection = connection;
     this.#splitsBatches = settings.retry !== undefined;
     this.#stopsForAccount = settings.maxFailures === Infinity;
@@ -99,10 +110,13 @@ export class Caller implements CallScope {
       this.admission.account.charge(call, attempt, amounts);
     } catch (error) {
       // Thrown into the function, it would lose the answer that has just been paid for. So it only stops the run.
-      this.ended.push(new Task(-1, undefined, undefined).end('pending', error, true));
-      this.#wakeSoon();
+      this.#stopRun(error);
     }
     this.#gate?.admit();
+  }
+
+  step(call: Call, context: CallContext, ...given: Parameters<Step>): Promise<unknown> {
+    return runStep(this.#stepParts, call as Task, context, ...given);
   }
 
   stop(): void {
@@ -221,16 +235,22 @@ export class Caller implements CallScope {
     return true;
   }
 
+  readonly #stopRun = (error: unknown): void => {
+    this.ended.push(new Task(-1, undefined, undefined).end('pending', error, true));
+    this.#wakeSoon();
+  };
+
+  readonly #openResults = (): Results | undefined => (this.wake === noop ? undefined : this.#results.deref());
+
   readonly #stage = (record: AccountRecord): void => {
-    if (this.wake === noop) return;
-    this.#results.deref()?.checkpoint.stageLatest(record);
+    this.#openResults()?.checkpoint.stageLatest(record);
     this.#wakeSoon();
   };
 
   readonly #flush = async (): Promise<void> => {
-    // The reservations of one turn then go in one write.
+    // The records of one turn then go in one write.
     await undefined;
-    await this.#results.deref()?.checkpoint.flush();
+    await this.#openResults()?.checkpoint.flush();
   };
 
   #makeKey(tasks: readonly Task[]): string {
@@ -244,8 +264,6 @@ export class Caller implements CallScope {
       // Only a function that reads the index first is known to depend on it.
       if (results.labelsCount && task.readsNumberIndex) name += ` at ${task.index as number}`;
     }
-    const hex = digest(name);
-    // Shaped as a version 4 UUID, which some services insist on.
-    return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+    return uuidOf(name);
   }
 }

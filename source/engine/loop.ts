@@ -57,7 +57,7 @@ export class Loop {
     this.lookUp = new LookUp(results, settings, notices);
     this.replay = new Replay(results, wake);
     this.schedule = new Schedule(settings, this.waits, wake);
-    this.caller = new Caller({results, settings, waits: this.waits, room: this.schedule, connection, wake});
+    this.caller = new Caller({results, settings, notices, waits: this.waits, room: this.schedule, connection, wake});
     this.save = new Save(results, notices, wake);
     this.order = new Order(outlet, settings.ordered);
     this.failures = new Failures(settings);

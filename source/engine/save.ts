@@ -71,8 +71,14 @@ export class Save {
       if (task.attempts > 0) this.#checkInput(task, isAlone);
       results.save(task, result, task.readsNumberIndex && results.labelsCount, outcome === 'passed', task.donor);
     } catch (error) {
+      const what = `the result at index ${describeLabel(task.index)}`;
       // A late one has been dealt with already, and its next call will report this.
-      if (outcome !== 'late') task.end('failed', error instanceof Unsupported ? unstorable(task, error) : error, true);
+      if (outcome !== 'late')
+        task.end(
+          'failed',
+          error instanceof Unsupported ? unstorable(what, result, error, remedyFor(result)) : error,
+          true,
+        );
     }
   }
 
@@ -87,13 +93,9 @@ export class Save {
   }
 }
 
-function unstorable({index, result}: Task, error: Unsupported): CheckpointedError {
-  return new CheckpointedError(
-    'UNSTORABLE_RESULT',
-    `Cannot save the result at index ${describeLabel(index)}: ${error.explain('result')}. ` +
-      `${remedyFor(result)} The result is in \`error.value\`.`,
-    {value: result},
-  );
+export function unstorable(what: string, value: unknown, error: Unsupported, remedy: string): CheckpointedError {
+  const message = `Cannot save ${what}: ${error.explain('result')}. ${remedy} The result is in \`error.value\`.`;
+  return new CheckpointedError('UNSTORABLE_RESULT', message, {value});
 }
 
 /** The answers of model clients are class instances, and a JSON codec would lose what their getters give. */

@@ -42,6 +42,8 @@ export class Task implements Input, Member, TaskCall {
   // Seldom set, so most tasks do not pay for them.
   declare estimate?: Estimate;
   declare staleBy?: number;
+  declare madeBy?: number;
+  declare base?: string;
   /** On the last task of a batch that is to be sent again in halves: all of them. */
   declare refusedBatch?: readonly Task[] | undefined;
   /** It failed in an earlier run, and `retryFailed` is off. */

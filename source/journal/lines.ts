@@ -30,6 +30,10 @@ function identityFields({key, nth, round}: Identity): string {
   return `"key":"${key}"${nth === 0 ? '' : `,"nth":${nth}`}${round === 0 ? '' : `,"round":${round}`}`;
 }
 
+function baseField({base}: {base?: string | undefined}): string {
+  return base === undefined ? '' : `,"base":"${base}"`;
+}
+
 function fieldsOf(record: LogRecord): string {
   switch (record.kind) {
     case 'result': {
@@ -38,12 +42,19 @@ function fieldsOf(record: LogRecord): string {
         (record.coded ? ',"coded":true' : '') +
         (record.by === 0 ? '' : `,"by":${record.by}`) +
         (record.order === 0 ? '' : `,"order":${record.order}`) +
-        (record.outdated ? ',"outdated":true' : '');
+        (record.outdated ? ',"outdated":true' : '') +
+        baseField(record);
       return `${identityFields(record)},"cursor":${record.cursor ?? null},"index":${encode(record.index)}${marks},"result":${encode(record.result)}`;
     }
     case 'failure': {
       const error = JSON.stringify(saveError(record.error));
-      return `${identityFields(record)},"cursor":${record.cursor},"index":${encode(record.index)},"attempts":${record.attempts},"error":${error}`;
+      return `${identityFields(record)},"cursor":${record.cursor},"index":${encode(record.index)},"attempts":${record.attempts}${baseField(record)},"error":${error}`;
+    }
+    case 'step': {
+      const {id, entry, keyed, by, index} = record;
+      const of = entry && [entry.key, entry.nth, entry.round];
+      const marks = JSON.stringify({step: id, of, keyed: keyed || undefined, by: by || undefined}).slice(1, -1);
+      return `${marks}${index === undefined ? '' : `,"index":${encode(index)}`},"value":${encode(record.value)}`;
     }
     case 'moved':
       return `${identityFields(record)},"movedTo":${record.cursor}${record.index === undefined ? '' : `,"index":${encode(record.index)}`}`;
@@ -108,12 +119,16 @@ type Fields = Partial<Identity> &
         | 'until'
         | 'used'
     ]: number;
-  } & {[Name in 'pinned' | 'coded' | 'outdated' | 'forgotten' | 'exact' | 'edit']?: boolean} & {
+  } & {[Name in 'pinned' | 'coded' | 'outdated' | 'forgotten' | 'exact' | 'edit' | 'keyed']?: boolean} & {
     index?: unknown;
     result?: unknown;
     error?: SavedError;
     function?: string;
     scope?: string;
+    base?: string;
+    step?: string;
+    of?: [key: string, nth: number, round: number];
+    value?: unknown;
     module?: string;
     usage?: Record<string, Tally>;
     window?: string;
@@ -122,6 +137,7 @@ type Fields = Partial<Identity> &
 
 function fromFields(fields: Fields, isWhole: boolean): LogRecord | undefined {
   const {key, nth = 0, round = 0, cursor} = fields;
+  if (fields.step !== undefined) return stepOf(fields.step, fields, isWhole);
   if (key === undefined) return jobRecordOf(fields);
   const index = untag(fields.index);
   if (fields.movedTo !== undefined)
@@ -136,6 +152,7 @@ function fromFields(fields: Fields, isWhole: boolean): LogRecord | undefined {
       cursor,
       index,
       attempts: fields.attempts,
+      base: fields.base,
       error: isWhole ? reviveError(fields.error) : undefined,
     };
   }
@@ -153,7 +170,21 @@ function fromFields(fields: Fields, isWhole: boolean): LogRecord | undefined {
     by,
     order,
     outdated,
+    base: fields.base,
     result: isWhole ? untag(fields.result) : undefined,
+  };
+}
+
+function stepOf(id: string, {of, keyed = false, by = 0, index, value}: Fields, isWhole: boolean): LogRecord {
+  const entry = of && {key: of[0], nth: of[1], round: of[2]};
+  return {
+    kind: 'step',
+    id,
+    entry,
+    keyed,
+    by,
+    index: untag(index) as number | undefined,
+    value: isWhole ? untag(value) : undefined,
   };
 }
 

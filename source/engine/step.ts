@@ -1,0 +1,117 @@
+import {describeLabel} from '../base/describe.js';
+import {CallContext, type Step} from '../calls/call.js';
+import {nameStep} from '../calls/step-name.js';
+import type {Identity, StepRecord} from '../checkpoint/records.js';
+import type {Results} from '../checkpoint/results.js';
+import {digest} from '../values/canonical.js';
+import {Unsupported} from '../values/kind.js';
+import {uuidOf} from '../values/uuid.js';
+import type {Notices} from './notices.js';
+import {unstorable} from './save.js';
+import type {Task} from './task.js';
+
+export type StepParts = {
+  /** `undefined` once the run is over. */
+  results(): Results | undefined;
+  flush(): Promise<void>;
+  stopRun(error: unknown): void;
+  readonly notices: Notices;
+  readonly keyStart: string;
+};
+
+/** Steps are numbered as they begin. */
+const stepsByAttempt = new WeakMap<CallContext, {begun: number; lastCut: number}>();
+
+export function stepIdOf({key, nth, round}: Identity, name: string): string {
+  return digest(`${key} ${nth} ${round} ${name}`).slice(0, 32);
+}
+
+/** `context.step`. */
+export async function runStep(
+  parts: StepParts,
+  task: Task,
+  context: CallContext,
+  ...given: Parameters<Step>
+): Promise<unknown> {
+  const [title, fn, options] = given;
+  const {name, id, entry, own} = locate(parts, task, context, given);
+  const keyed = options?.key !== undefined;
+  const steps = stepsByAttempt.get(context) ?? {begun: 0, lastCut: 0};
+  const number = ++steps.begun;
+  stepsByAttempt.set(context, steps);
+  const cut = (): unknown => {
+    steps.lastCut = Math.max(steps.lastCut, number);
+    return CallContext.cutStep(context);
+  };
+  const saved = await find(parts, task, id);
+  if (saved) return saved.value;
+  // An attempt that has timed out must not pay for more steps beside the one that took its place.
+  if (CallContext.isAborted(context)) throw cut();
+
+  let hasReadSignal = false;
+  const run = async (): Promise<unknown> =>
+    fn({
+      get signal() {
+        hasReadSignal = true;
+        return CallContext.peek(context);
+      },
+      get idempotencyKey() {
+        const at = task.readsNumberIndex && !keyed ? ` at ${task.index as number}` : '';
+        return uuidOf(`${parts.keyStart} ${stepIdOf(own, name)}${at}`);
+      },
+    });
+  // A step that begins after these may be inside this one, which may then catch its cut and return a fallback.
+  const before = steps.begun;
+  const isCutOff = (): boolean =>
+    CallContext.isAborted(context) && (hasReadSignal || steps.lastCut > before || CallContext.isCutOff(context, false));
+  const value = await run().finally(() => isCutOff() && cut());
+  if (isCutOff()) throw cut();
+
+  // The step of an earlier attempt may have ended meanwhile, and later steps may have been built on its value.
+  const earlier = task.attempts > 1 ? await find(parts, task, id, true) : undefined;
+  if (earlier) return earlier.value;
+  const results = parts.results();
+  if (!results) return value;
+  const index = !keyed && results.labelsCount && task.readsNumberIndex ? (task.index as number) : undefined;
+  try {
+    results.checkpoint.stage({kind: 'step', id, entry, keyed, by: results.checkpoint.terms.by, index, value});
+    await parts.flush();
+  } catch (error) {
+    const what = `the step ${title} at index ${describeLabel(task.index)}`;
+    const fatal = error instanceof Unsupported ? unstorable(what, value, error, 'Return plain data.') : error;
+    parts.stopRun(fatal);
+    throw fatal;
+  }
+  return value;
+}
+
+/** Apart from `runStep`, so that a step which never ends keeps no results in memory. */
+function locate(
+  parts: StepParts,
+  task: Task,
+  context: CallContext,
+  given: Parameters<Step>,
+): {name: string; id: string; entry: Identity; own: Identity} {
+  const results = parts.results();
+  if (!results) throw new DOMException('The run is over.', 'AbortError');
+  const name = nameStep(context, !results.isDurable, ...given);
+  const own = results.identityOf(task);
+  const entry = given[2]?.key === undefined ? own : results.ownerOf(task);
+  return {name, id: stepIdOf(entry, name), entry, own};
+}
+
+async function find(parts: StepParts, task: Task, id: string, waitsForWrites = false): Promise<StepRecord | undefined> {
+  if (waitsForWrites) await parts.flush();
+  const checkpoint = parts.results()?.checkpoint;
+  if (!checkpoint || checkpoint.ledger.steps.addressOf(id) < 0) return undefined;
+  const [step] = await checkpoint.readSteps([id]);
+  if (step.keyed) return step;
+  if (step.index !== undefined && !Object.is(step.index, task.index)) return undefined;
+  if (checkpoint.terms.isStale(step.by)) {
+    parts.notices.stale(step.by);
+    if (checkpoint.terms.onChange === 'rerun') return undefined;
+    task.madeBy = step.by;
+  }
+  task.readIndex ||= step.index !== undefined;
+  return step;
+}

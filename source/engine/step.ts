@@ -68,7 +68,7 @@ export async function runStep(
   if (isCutOff()) throw cut();
 
   // The step of an earlier attempt may have ended meanwhile, and later steps may have been built on its value.
-  const earlier = task.attempts > 1 ? await find(parts, task, id, true) : undefined;
+  const earlier = task.attempts > 1 ? await find(parts, task, id) : undefined;
   if (earlier) return earlier.value;
   const results = parts.results();
   if (!results) return value;
@@ -100,8 +100,9 @@ function locate(
   return {name, id: stepIdOf(entry, name), entry, own};
 }
 
-async function find(parts: StepParts, task: Task, id: string, waitsForWrites = false): Promise<StepRecord | undefined> {
-  if (waitsForWrites) await parts.flush();
+async function find(parts: StepParts, task: Task, id: string): Promise<StepRecord | undefined> {
+  // An earlier attempt's step may be on its way to the store.
+  if (task.attempts > 1) await parts.flush();
   const checkpoint = parts.results()?.checkpoint;
   if (!checkpoint || checkpoint.ledger.steps.addressOf(id) < 0) return undefined;
   const [step] = await checkpoint.readSteps([id]);

@@ -1,5 +1,6 @@
 import {noop} from '../base/is.js';
 import {Queue} from '../base/queue.js';
+import {nextTurn} from '../base/turn.js';
 import type {Admission} from './admission.js';
 import {CalledOff, type Call, type Invoke} from './call.js';
 import type {Limits} from './limits.js';
@@ -39,6 +40,7 @@ export class Gate {
   /** It stands, so that no cheaper attempt starts before the run has heard of it. */
   #refusal: Error | undefined;
   #isAdmitting = false;
+  #isHeld = false;
   #cancelTimer = noop;
 
   constructor(
@@ -66,11 +68,11 @@ export class Gate {
   close(): void {
     const {admission} = this.parts;
     for (const line of this.#lines.values()) line.close();
+    this.#awake.clear();
     for (const permit of admission.permits) admission.end(permit, 'failed');
   }
 
   #wait(call: Call, service: Limits): Promise<unknown> {
-    const {room, isKeyed} = this.parts;
     return new Promise((resolve, reject) => {
       const waiter: Waiter = {call, resolve, reject};
       call.onOff = () => {
@@ -78,15 +80,19 @@ export class Gate {
         // Later, as the calls behind it may be about to be called off too.
         void Promise.resolve().then(this.admit);
       };
-      let line = this.#lines.get(service);
-      if (!line) {
-        this.#lines.set(service, (line = new Line(service)));
-        this.#awake.push(line);
-      }
-      line.add(waiter);
-      if (isKeyed) room.lend();
+      this.#enqueue(waiter, service);
       this.admit();
     });
+  }
+
+  #enqueue(waiter: Waiter, service: Limits): void {
+    let line = this.#lines.get(service);
+    if (!line) {
+      this.#lines.set(service, (line = new Line(service)));
+      this.#awake.push(line);
+    }
+    line.add(waiter);
+    if (this.parts.isKeyed) this.parts.room.lend();
   }
 
   #dismiss(waiter: Waiter, error: unknown): void {
@@ -100,27 +106,44 @@ export class Gate {
   }
 
   readonly admit = (): void => {
-    if (this.#isAdmitting || (this.#awake.length === 0 && this.#saving.size === 0)) return;
+    if (this.#isAdmitting || this.#isHeld || (this.#awake.length === 0 && this.#saving.size === 0)) return;
     this.#isAdmitting = true;
     this.#cancelTimer();
-    const wait = Math.min(this.#startSaved(), this.#letIn());
+    this.#startSaved();
+    const wait = this.#letIn();
     this.#isAdmitting = false;
     if (wait < Infinity) this.#cancelTimer = this.parts.waits.after(wait, this.admit);
   };
 
-  /** This and `#letIn` give the ms after which to look again. */
-  #startSaved(): number {
-    let wait = Infinity;
-    for (const waiter of this.#saving) {
-      if (!waiter.isSaved) break;
-      // A pause may have begun meanwhile.
-      const pause = waiter.permit!.service.pausedUntil - performance.now();
-      if (pause > 0) wait = Math.min(wait, pause);
-      else if (this.#saving.delete(waiter)) this.#resume(waiter, waiter.permit!);
-    }
-    return wait;
+  /** An attempt has failed. That may stop the run, which must hear of it before another takes its place. */
+  hold(): void {
+    if (this.#isHeld || this.#lines.size + this.#saving.size === 0) return;
+    this.#isHeld = true;
+    void nextTurn().then(() => {
+      this.#isHeld = false;
+      this.admit();
+    });
   }
 
+  #startSaved(): void {
+    for (const waiter of this.#saving) {
+      if (!waiter.isSaved) break;
+      this.#saving.delete(waiter);
+      const permit = waiter.permit!;
+      if (permit.service.isHeldAt(performance.now())) {
+        // Told to wait meanwhile. It gives back what it reserved, which other keys can use.
+        waiter.permit = waiter.isSaved = undefined;
+        this.#enqueue(waiter, permit.service);
+        this.parts.admission.end(permit, 'unsent');
+      } else {
+        this.#resume(waiter, permit);
+        // Only now is it known when this attempt leaves its windows.
+        permit.service.notify();
+      }
+    }
+  }
+
+  /** Gives the ms after which to look again. */
   #letIn(): number {
     const {admission, room, isKeyed} = this.parts;
     for (let line; (line = this.#awake.at(0));) {

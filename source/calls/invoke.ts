@@ -39,12 +39,13 @@ export function buildInvoke(fn: AnyMapper, policies: Policies, around: Surroundi
   if (timeout !== undefined) invoke = withTimeout(invoke, timeout, waits, around.onLate);
   if (!retry && !isLimited(policies)) return {invoke};
   const isKeyed = limiter?.by !== undefined;
-  const gate = new Gate(invoke, {
+  const gate: Gate = new Gate(invoke, {
     admission,
     room,
     waits,
     isKeyed,
-    judge: (call, error, permit) => judge(call, error, permit, {admission, retry, isKeyed, onPause}),
+    judge: (call, error, permit) =>
+      judge(call, error, permit, {admission, retry, isKeyed, onPause, onFailure: () => gate.hold()}),
   });
   return {invoke: retry ? withRetry(gate.invoke, retry, waits) : gate.invoke, gate};
 }

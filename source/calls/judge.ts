@@ -24,6 +24,8 @@ export type JudgeParts = {
   readonly retry: RetryOptions | undefined;
   readonly isKeyed: boolean;
   readonly onPause: () => void;
+  /** Called just before a failure that may be final frees its place. */
+  readonly onFailure: () => void;
 };
 
 /** Reads a failed attempt's error, ends its permit, and notes on the call what is to be done about it. */
@@ -40,6 +42,7 @@ export async function judge(call: Call, error: unknown, permit: Permit, parts: J
   } catch (own) {
     call.hookError = {error: own};
   } finally {
+    if (!call.triesAgainFree) parts.onFailure();
     admission.end(permit, kind === 'throttled' ? 'throttled' : 'failed', kind !== 'other');
   }
 }

@@ -20,8 +20,9 @@ export class Limits {
   rateLimits: readonly RateLimit[] = [];
   /** One for each rate limit, under a name that says which. */
   windows: Array<readonly [name: string, window: Window]> = [];
-  /** Each is called once, when an attempt next ends. */
-  readonly listeners = new Set<() => void>();
+  /** Each is called once, when there may be room, in the order of their places. */
+  readonly listeners = new Map<() => void, number>();
+  nextPlace = 0;
   /** Pauses in a row, with nothing accepted between them. */
   #streak = 0;
   #pausedAt = -Infinity;
@@ -74,15 +75,23 @@ export class Limits {
 
   notify(): void {
     if (this.listeners.size === 0) return;
-    const listeners = [...this.listeners];
+    const listeners = [...this.listeners].sort(([, left], [, right]) => left - right);
     this.listeners.clear();
-    for (const listener of listeners) listener();
+    for (const [listener, place] of listeners) {
+      if (this.running < this.concurrency) listener();
+      else this.listeners.set(listener, place);
+    }
+  }
+
+  /** Whether the service has asked for a wait that is not over. */
+  isHeldAt(now: number): boolean {
+    return this.pausedUntil > now || (this.closed?.until ?? 0) > now;
   }
 
   /** Whether a new one would behave the same. */
   isIdleAt(now: number): boolean {
-    const isWaiting = this.pausedUntil > now || (this.closed?.until ?? 0) > now;
-    return this.running + this.users === 0 && !isWaiting && this.windows.every(([, window]) => window.isEmptyAt(now));
+    if (this.running + this.users > 0 || this.isHeldAt(now)) return false;
+    return this.windows.every(([, window]) => window.isEmptyAt(now));
   }
 }
 

@@ -8,8 +8,8 @@ import type {Waits} from './waits.js';
 export type Waiter = {
   readonly call: Call;
   /** Set once it is let in, where its reservation must be saved first. */
-  permit?: Permit;
-  isSaved?: boolean;
+  permit?: Permit | undefined;
+  isSaved?: boolean | undefined;
   resolve(result: unknown): void;
   reject(error: unknown): void;
 };
@@ -20,9 +20,12 @@ export class Line {
   /** Those that were throttled go first, and the most throttled before the rest, so that none is unlucky for ever. */
   readonly #throttled: Waiter[] = [];
   #cancelSleep = noop;
+  /** Its place among the runs that wait on these limits. It goes to the back whenever it has had a turn. */
+  #place: number;
 
   constructor(readonly service: Limits) {
     service.users++;
+    this.#place = service.nextPlace++;
   }
 
   add(waiter: Waiter): void {
@@ -41,17 +44,22 @@ export class Line {
 
   shift(): void {
     if (!this.#throttled.shift()) this.#fresh.shift();
+    this.#place = this.service.nextPlace++;
   }
 
-  /** Until the time is up, or any run's attempt on these limits ends. */
+  /** Until the time is up, or any run's attempt on these limits ends. All runs then wake, in turn. */
   sleep(ms: number, waits: Waits, onWake: () => void): void {
     const wake = (): void => {
       this.#cancelSleep();
       onWake();
     };
+    const onTime = (): void => {
+      this.service.notify();
+      if (this.service.listeners.has(wake)) wake();
+    };
     // With no timer too, it keeps the process alive: the attempt that it waits for may be an idle run's.
-    const cancel = ms < Infinity ? waits.after(ms, wake) : waits.begin();
-    this.service.listeners.add(wake);
+    const cancel = ms < Infinity ? waits.after(ms, onTime) : waits.begin();
+    this.service.listeners.set(wake, this.#place);
     this.#cancelSleep = () => {
       cancel();
       this.service.listeners.delete(wake);

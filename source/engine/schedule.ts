@@ -48,7 +48,7 @@ export class Schedule implements Room {
     if (ahead > readAhead || this.#ready.length > 0) return false;
     if (this.#open) return true;
     // A batch is begun only when all of it fits, or a slow batch or consumer would leave room for scraps alone.
-    if (this.#busy > 0 && ahead + size > readAhead + 1) return false;
+    if (!this.isIdle && ahead + size > readAhead + 1) return false;
     return isConsumerWaiting || ahead <= (this.limit - 1) * size;
   }
 

@@ -1,6 +1,6 @@
 import t from 'tap';
-import {Checkpoint, safeMap} from '../../source/index.js';
-import {api} from '../support/api.js';
+import {Checkpoint, Limiter, safeMap} from '../../source/index.js';
+import {api, httpError} from '../support/api.js';
 import {rejection} from '../support/async.js';
 import {fakeTime, sleep} from '../support/clock.js';
 
@@ -29,3 +29,18 @@ t.test('of two late results, the first is kept', async (t) => {
   await time.run(safeMap(slowToEnd(), (_, {attempt}) => sleep(80, attempt), options));
   t.strictSame((await checkpoint.results()).values, [1]);
 });
+
+const WAITING = {
+  'a key': () => ({limiter: new Limiter({by: () => 'one', concurrency: 1})}),
+  'a limiter': () => ({limiter: new Limiter({concurrency: 1}), retry: 2}),
+  'a first charge': () => ({budget: {limit: 5, unit: 'usd'}, retry: 2}),
+};
+for (const [name, limits] of Object.entries(WAITING)) {
+  t.test(`no call that waits for ${name} starts after a failure that stops the run`, async (t) => {
+    for (const error of [httpError(404), Object.assign(httpError(429), {code: 'insufficient_quota'})]) {
+      const fn = api(() => Promise.reject(error));
+      t.equal(await rejection(safeMap([0, 1, 2, 3], fn, {...limits(), concurrency: 4, onFailure() {}})), error);
+      t.strictSame(fn.calls, [0]);
+    }
+  });
+}

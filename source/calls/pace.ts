@@ -30,6 +30,8 @@ const NOISE_SHARE = 0.4;
 const NOISE_PROOF = 4;
 /** The narrower gap must have let this many through in a row. */
 const NOISE_RUN = 8;
+/** So that a cap which has given way to a rate is soon voted out. */
+const MOST_VOTES = 6;
 const LONGEST_GAP_MS = 60_000;
 const SHORTEST_PAUSE_MS = 10;
 const LONGEST_PAUSE_MS = 10_000;
@@ -55,7 +57,7 @@ export class Pace {
   /** When each last held attempts back. */
   #fullAt = -Infinity;
   #pacedAt = -Infinity;
-  /** Refusals in a row that pointed to a cap. It starts below zero once a rate is known. */
+  /** How surely refusals point to a cap. One that points to a rate puts it below zero. */
   #capVotes = 0;
   /** The highest level that needs no testing. */
   #tried = FIRST_SLOTS;
@@ -120,7 +122,9 @@ export class Pace {
     if (answer !== 'throttled' || ticket.round !== this.#round) return;
     this.#round = {peak: 0};
     const fitsCap = ticket.peak > 0 && ticket.level > ticket.peak;
-    this.#capVotes = fitsCap ? this.#capVotes + 1 : -1;
+    // An answer on its way back has left the service, so a level above a known cap is sometimes let through.
+    const isNearCap = ticket.peak > 0 && ticket.level >= Math.max(2, 0.9 * ticket.peak) && this.#capVotes > 1;
+    this.#capVotes = fitsCap ? Math.min(MOST_VOTES, this.#capVotes + 1) : isNearCap ? this.#capVotes - 0.5 : -1;
     if (this.#capVotes > 0) this.#cutSlots(ticket);
     else this.#weighNoise();
     if (this.#capVotes > 0 || this.#isNoisy) this.#pause = this.#aloneFor = 0;
@@ -159,11 +163,13 @@ export class Pace {
     if (this.#refusedShare > NOISE_SHARE || this.#gap === 0) [this.#isNoisy, this.#leastGap] = [false, Infinity];
     else if (!this.#isNoisy && this.#gap > NOISE_PROOF * this.#leastGap)
       [this.#isNoisy, this.#gap] = [true, this.#leastGap];
-    else if (this.#passed >= NOISE_RUN) this.#leastGap = Math.min(this.#leastGap, this.#gap);
+    else if (this.#passed >= NOISE_RUN && this.#slots === MOST_SLOTS)
+      this.#leastGap = Math.min(this.#leastGap, this.#gap);
   }
 
-  #cutSlots({peak}: Ticket): void {
-    this.#slots = this.#tried = peak;
+  #cutSlots({level}: Ticket): void {
+    this.#slots = this.#tried = level - 1;
+    [this.#isNoisy, this.#leastGap] = [false, Infinity];
     // Before the first answer, attempts go in a burst, which proves little.
     if (this.#latency > 0) this.#slotAge = 0;
   }
@@ -178,7 +184,7 @@ export class Pace {
       this.#gapSpan = Math.max(SPAN, this.#passedBefore * 0.75);
       this.#pause = Math.min(this.#pause * PAUSE_GROWTH, Math.max(LONGEST_PAUSE_MS, this.#gap));
     } else {
-      this.#gap = CUT * (this.#gap || this.#latency / this.limit || SHORTEST_PAUSE_MS);
+      this.#gap = CUT * (Math.max(this.#gap, this.#latency / this.limit) || SHORTEST_PAUSE_MS);
       // One short run is too little to blame a long pause on.
       this.#passedBefore = Math.max(this.#passed, this.#passedBefore / 2);
       [this.#passed, this.#gapAge, this.#gapSpan] = [0, 0, SPAN];

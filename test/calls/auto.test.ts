@@ -10,16 +10,20 @@ captureWarnings(t);
 const USUAL = {answers: '100 to 300 ms', entries: 1000} as const;
 const REFUSAL = httpError(429);
 
+/** Answers reach the client in bunches, every `travel` ms. */
+type Setting = Options & {jobs?: number; travel?: number};
+
 /** Runs jobs that share the entries and one service. `choices` are what progress showed as the concurrency. */
-async function run(t: Test, shape: Shape, options: Options = {}, jobs = 1) {
+async function run(t: Test, shape: Shape, {jobs = 1, travel = 0, ...options}: Setting = {}) {
   const time = fakeTime(t);
   const service = new Service(shape);
   const choices: number[] = [];
   async function call(value: number): Promise<number> {
     const ms = service.admit(performance.now());
     await sleep(ms ?? 2);
+    if (ms !== undefined) service.running--;
+    if (travel) await sleep(travel - (performance.now() % travel));
     if (ms === undefined) throw REFUSAL;
-    service.running--;
     return value;
   }
   const values = range(shape.entries / jobs);
@@ -57,6 +61,10 @@ for (const shape of SHAPES)
     meetsTarget(t, await run(t, shape));
   });
 
+t.test('it keeps to a cap when answers are slow to travel back', async (t) => {
+  meetsTarget(t, await run(t, {...USUAL, kind: 'cap', limit: 20, change: 0.5, entries: 2000}, {travel: 10}));
+});
+
 t.test('progress shows the cap that it found', async (t) => {
   const outcome = await run(t, {...USUAL, kind: 'cap', limit: 4, entries: 400});
   meetsTarget(t, outcome);
@@ -86,7 +94,7 @@ for (const limit of [
   {kind: 'bucket', limit: 20, burst: 5},
 ] as const)
   t.test(`two jobs with one limiter find one pace for a ${limit.kind}`, async (t) => {
-    meetsTarget(t, await run(t, {...USUAL, ...limit, entries: 1000}, {limiter: new Limiter({})}, 2));
+    meetsTarget(t, await run(t, {...USUAL, ...limit, entries: 1000}, {limiter: new Limiter({}), jobs: 2}));
   });
 
 t.test('a service that refuses everything is asked seldom, and the job fails in the end', async (t) => {

@@ -37,7 +37,8 @@ export function prepareConsole(): void {
     if (warning.name !== 'CheckpointedWarning') return nodesOwn(warning);
     if (warning.code === 'NOTHING_REUSED' || said.has(warning.message)) return;
     if (!warning.code?.includes('QUEUE') && warning.code !== 'NO_WORKER') said.add(warning.message);
-    say(`Warning: ${warning.message}`);
+    // Where it gives both an option and its flag, the flag is enough.
+    say(`Warning: ${warning.message.replace(/`\w+: '\w+'` \((--[\w -]+)\)/g, '$1')}`);
   });
 }
 

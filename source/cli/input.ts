@@ -69,8 +69,12 @@ export class Input {
         return name === undefined ? null : row[name];
       };
     } else if (select) {
-      const chosen = select.flatMap((name) => this.#spellingsOf(name, '--select').slice(0, 1));
-      this.valueFor = (row) => pick(row, chosen);
+      const chosen = select.map((name) => this.#spellingsOf(name, '--select'));
+      this.valueFor = (row) =>
+        pick(
+          row,
+          chosen.flatMap((spellings) => spellings.find((name) => Object.hasOwn(row, name)) ?? []),
+        );
     }
   }
 
@@ -99,7 +103,7 @@ export class Input {
       );
     if (matches.length === 0 && this.columns.length > 0) {
       throw new UsageError(
-        `${this.path} has no column ${describe(column)}. It has: ${this.columns.slice(0, 50).map(describe).join(', ')}.`,
+        `${this.path} has no column ${describe(column)}${this.isPartial ? ` in its first ${count(this.total, 'row')}` : ''}. It has: ${this.columns.slice(0, 50).map(describe).join(', ')}.`,
       );
     }
     return [...matches, ...alike];

@@ -6,10 +6,9 @@ import {toJson} from '../files/json-text.js';
 import type {Row} from '../files/options.js';
 import {writeRows} from '../files/write.js';
 import type {Checkpoint, SavedFailure} from '../jobs/checkpoint.js';
-import {guarded} from '../journal/journal.js';
 import {saveError} from '../values/saved-error.js';
 import {print, say, UsageError} from './console.js';
-import {checkOutput, inputsOf} from './place.js';
+import {checkOutput, inputsOf, isRunning} from './place.js';
 import {causeOf, reasonOf} from './reason.js';
 import {asJsonLines, fieldsOf} from './rows.js';
 
@@ -17,11 +16,10 @@ const WATCH_MS = 1000;
 const ROWS_SHOWN = 5;
 
 export async function status(checkpoint: Checkpoint, {json, watch}: {json?: boolean; watch?: boolean}): Promise<void> {
-  const {backing} = checkpoint;
   for (let shown: string[] = []; ;) {
     const start = performance.now();
     // Asked first, so that the last figures are those of the run's end.
-    const running = (await guarded(backing.name, 'read', () => backing.isBeingWritten?.())) ?? false;
+    const running = await isRunning(checkpoint);
     const figures = Object.entries({...(await checkpoint.status()), ...((running || !json) && {running})});
     const lines = json
       ? [toJson(Object.fromEntries(figures.map(([name, value]) => [name, value ?? null])))]

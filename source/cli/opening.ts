@@ -24,7 +24,9 @@ export async function sayOpening(job: Job): Promise<Plan | undefined> {
     const {ledger} = checkpoint;
     // Spares a first run another pass over its input.
     if (ledger.slots.size === 0 && !flags.dryRun)
-      return void say(`Nothing is saved yet, so all ${count(input.total, 'row')} will run.`);
+      return void say(
+        `Plan: ${flags.restart ? 'start over' : 'nothing is saved yet'}, so ${count(input.total, 'row')} to call.`,
+      );
     async function* pairs(): AsyncGenerator<[number, unknown]> {
       for await (const pair of input.pairs(false)) {
         settings.stopSignal?.throwIfAborted();
@@ -45,7 +47,9 @@ export async function sayOpening(job: Job): Promise<Plan | undefined> {
         ? ` ${count(plan.stale, 'saved result is', 'saved results are')} stale.`
         : '';
     const counts = `${plan.reused} reused, ${plan.pending} to call${failed}.${stale}`;
-    say(flags.dryRun ? `Dry run of ${count(plan.total, 'row')}: ${counts} Cost: ${plan.cost}.` : `Plan: ${counts}`);
+    // Without a budget, the cost only repeats the number of calls.
+    const cost = settings.budget ? ` Cost: ${[plan.cost, settings.budget.unit ?? ''].join(' ').trim()}.` : '';
+    say(flags.dryRun ? `Dry run of ${count(plan.total, 'row')}: ${counts}${cost}` : `Plan: ${counts}`);
     const expected = Object.fromEntries([...ledger.usage].map(([name, tally]) => [name, priceOf(plan.pending, tally)]));
     if (plan.pending > 0 && ledger.usage.size > 0)
       say(`By the mean so far, those calls will use ${describeUsage(expected)}.`);

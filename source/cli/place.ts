@@ -46,6 +46,10 @@ export async function existingCheckpoint(name: string, job: string | undefined):
   throw new UsageError(`There is no checkpoint ${isPostgres(name) ? checkpoint.backing.name : `at ${name}`}.`);
 }
 
+export async function isRunning({backing}: Checkpoint): Promise<boolean> {
+  return (await guarded(backing.name, 'read', () => backing.isBeingWritten?.())) ?? false;
+}
+
 async function hasLines(store: Store): Promise<boolean> {
   const open = await guarded(store.name, 'open', () => store.open('read'));
   try {

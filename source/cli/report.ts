@@ -1,13 +1,14 @@
 import type {AnyOptions} from '../api/options.js';
 import {count, describeLabel, describeUsage} from '../base/describe.js';
 import {BudgetError, CheckpointedError} from '../base/errors.js';
+import {noop} from '../base/is.js';
 import {readServiceError} from '../base/service-error.js';
 import {failureOf} from '../engine/failures.js';
 import type {Progress} from '../engine/progress.js';
 import {say, UsageError} from './console.js';
 import type {RunFlags} from './flags.js';
 import type {Input} from './input.js';
-import type {Place} from './place.js';
+import {isRunning, type Place} from './place.js';
 import {reasonOf} from './reason.js';
 import {retyped} from './retype.js';
 import type {Table} from './table.js';
@@ -79,31 +80,44 @@ export class Report {
     };
   }
 
-  sayFinished(table: Table | undefined): void {
+  async sayFinished(table: Table | undefined): Promise<void> {
     const {output, savedOnly} = this.flags;
     const wrote = `Wrote ${count(table ? this.input.total : this.results, 'row')}${output === undefined ? '' : ` to ${output}`}`;
-    if (table && savedOnly) {
-      const counts = Object.entries(table.counts).filter(([, rows]) => rows > 0);
-      say(
-        `${wrote}, with each row's state in the column ${table.names.status}: ${counts.map(([status, rows]) => `${rows} ${status}`).join(', ')}.`,
-      );
-      if (table.counts.done < this.input.total) say(`To run the rest: ${retyped({'--saved-only': false})}`);
-      return;
-    }
+    if (table && savedOnly) return this.#sayTable(wrote, table);
     this.#sayFailures();
-    const again = `; run the same command${this.#changes(false)} to try those again.`;
+    const without = this.flags.retryFailed === false ? ' without --no-retry-failed' : '';
+    const again = `; run the same command${this.#changes(false)}${without} to try those again.`;
     const failed = table
       ? ` ${this.#failed} failed, with the reason in the column ${table.names.error}${again}`
       : ` Skipped ${this.#failed} that failed${again}`;
-    const {isPartial} = this.input;
-    const whole = {'--limit': false, '--restart': false};
-    const next = isPartial
-      ? [`To price the rest: ${retyped({...whole, '--dry-run': true})}`, `To run every row: ${retyped(whole)}`]
-      : [];
     const summary = `${wrote}.${this.#usageNote}${this.#failed > 0 ? failed : ''}`;
-    // With stale results, what to do about those comes last.
-    if (isPartial && this.#staleNote) say(summary, ...next, this.#staleNote.trim());
-    else say(summary + this.#staleNote, ...next);
+    const whole = {'--limit': false, '--restart': false};
+    if (!this.input.isPartial) {
+      say(summary + this.#staleNote);
+      if (table) this.#sayHowToList(this.#failed);
+    } else if (this.#stale > 0) {
+      say(
+        `${summary} ${count(this.#stale, 'result is', 'results are')} stale.`,
+        `To try the edit: ${retyped({'--on-change': 'rerun'})}`,
+      );
+    } else {
+      say(
+        summary,
+        `To price the rest: ${retyped({...whole, '--dry-run': true})}`,
+        `To run every row: ${retyped(whole)}`,
+      );
+    }
+  }
+
+  async #sayTable(wrote: string, {counts, names}: Table): Promise<void> {
+    const {checkpoint, asArguments} = this.place;
+    const parts = Object.entries(counts).flatMap(([status, rows]) => (rows > 0 ? `${rows} ${status}` : []));
+    say(parts.length > 0 ? `${wrote}: ${parts.join(', ')}. The column ${names.status} says which.` : `${wrote}.`);
+    if (counts.done === this.input.total) return;
+    if (asArguments !== undefined && (await isRunning(checkpoint).catch(noop)))
+      return say(`A run is going on. To follow it: checkpointed status ${asArguments} --watch`);
+    const rerun = counts.stale > 0 && {'--on-change': 'rerun'};
+    say(`To run the rest: ${retyped({'--saved-only': false, ...rerun})}`);
   }
 
   /** Without `thrown`, the run was interrupted. */
@@ -129,8 +143,12 @@ export class Report {
       say('To go on past rows that fail, add --on-error keep, continue or skip.');
     const table = {'--restart': false, '--saved-only': true, '-o': 'so-far.csv'};
     if (status.done > 0) say(`To get the table so far: ${retyped(table)}`);
-    if (status.failed > 0 && asArguments !== undefined)
-      say(`To list the failures: checkpointed failures ${asArguments}`);
+    this.#sayHowToList(status.failed);
+  }
+
+  #sayHowToList(failed: number): void {
+    const {asArguments} = this.place;
+    if (failed > 0 && asArguments !== undefined) say(`To list the failures: checkpointed failures ${asArguments}`);
   }
 
   #changes(isOverBudget: boolean): string {
@@ -142,10 +160,13 @@ export class Report {
     return usage ? ` Used so far: ${describeUsage(usage)}.` : '';
   }
 
+  get #stale(): number {
+    return this.options.onChange === 'ignore' ? 0 : (this.#progress?.stale ?? 0);
+  }
+
   get #staleNote(): string {
-    const stale = this.#progress?.stale;
-    if (!stale || this.options.onChange === 'ignore') return '';
-    return ` ${count(stale, 'result is', 'results are')} stale, from before the module changed; to call those again, add --on-change rerun.`;
+    if (this.#stale === 0) return '';
+    return ` ${count(this.#stale, 'result is', 'results are')} stale, from before the module changed; to call those again, add --on-change rerun.`;
   }
 
   #sayFailures(): void {

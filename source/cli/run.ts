@@ -79,10 +79,10 @@ async function runJob(fn: AnyMapper, own: AnyOptions, place: Place, paths: Paths
     }
     hasBegun = true;
     const table = flags.savedOnly || keepsFailed(own, flags) ? new Table(job, flags.savedOnly === true) : undefined;
-    const rows = flags.savedOnly ? table!.rows() : mapRows(job, paths, report, table);
+    const rows = flags.savedOnly ? await table!.open() : mapRows(job, paths, report, table);
     if (flags.output !== undefined) await writeRows(flags.output, rows, {columns: input.columns});
     else if (!(await print(asJsonLines(rows)))) return EXIT.complete;
-    report.sayFinished(table);
+    await report.sayFinished(table);
     return EXIT.complete;
   } catch (error) {
     // The input was sound, so it has changed since, and the same command carries on.
@@ -109,7 +109,7 @@ async function* mapRows(job: Job, paths: Paths, report: Report, table: Table | u
     if (!table) yield row;
   }
   if (report.results === 0 && input.total > 0) throw new NoResult();
-  if (table) yield* table.rows();
+  if (table) yield* await table.open();
 }
 
 async function choosePlace(paths: Paths, flags: RunFlags, {checkpoint}: AnyOptions, fn: object): Promise<Place> {

@@ -1,7 +1,10 @@
+import {existsSync, statSync} from 'node:fs';
 import {readSaved} from '../engine/saved.js';
 import type {Task} from '../engine/task.js';
 import type {Row} from '../files/options.js';
+import {readGroups} from '../files/read.js';
 import {openToPreview} from '../jobs/named.js';
+import {say, UsageError} from './console.js';
 import type {Job} from './job.js';
 import {reasonOf} from './reason.js';
 import {fieldsOf, join} from './rows.js';
@@ -19,28 +22,40 @@ export class Table {
     private readonly hasStatus: boolean,
   ) {}
 
-  async *rows(): AsyncGenerator<Row> {
+  /** Makes a first pass, since the last result may have a field whose name an added column must avoid. */
+  async open(): Promise<AsyncGenerator<Row>> {
     const {input, flags} = this.job;
-    // A first pass, since the last result may have a field whose name an added column must avoid.
     const fieldNames = new Set<string>();
-    for await (const tasks of this.#read(false))
+    let hasSaved = false;
+    for await (const tasks of this.#read(false)) {
+      hasSaved ||= tasks.some(({outcome}) => outcome === 'reused' || outcome === 'failed');
       for (const task of tasks) for (const name in this.#fieldsOf(task)) fieldNames.add(name);
+    }
+    if (this.hasStatus && !hasSaved && input.total > 0) await this.#sayNothingSaved();
     const taken = new Set([...input.columns, ...fieldNames, flags.into ?? ''].map((name) => name.toLowerCase()));
     for (const name of ['status', 'error'] as const)
       for (let number = 2; taken.has(this.names[name]); number++) this.names[name] = `${name}_${number}`;
+    return this.#rows(fieldNames);
+  }
+
+  async *#rows(fieldNames: Set<string>): AsyncGenerator<Row> {
+    const {input} = this.job;
     // So that the added columns come last even if the first row has no result.
     const blank = Object.fromEntries(
       [...fieldNames].filter((name) => !input.columns.includes(name)).map((name) => [name, null]),
     );
     for await (const tasks of this.#read(true)) {
       for (const task of tasks) {
-        const status = this.#statusOf(task);
+        const fields = this.#fieldsOf(task);
+        // A running job may have saved it since the first pass, with a field that has no column.
+        const isLate = Object.keys(fields).some((name) => !fieldNames.has(name));
+        const status = isLate ? 'pending' : this.#statusOf(task);
         const added = {
           ...(this.hasStatus && {[this.names.status]: status}),
-          [this.names.error]: status === 'failed' ? reasonOf(task.result) : '',
+          [this.names.error]: this.#errorOf(task, status),
         };
         this.counts[status]++;
-        yield join(input.take(task.cursor), {...blank, ...this.#fieldsOf(task), ...added}, input.columns);
+        yield join(input.take(task.cursor), {...blank, ...(!isLate && fields), ...added}, input.columns);
       }
     }
   }
@@ -60,6 +75,25 @@ export class Table {
     }
   }
 
+  /** The cause is often a wrong checkpoint or a missing flag, and that must not cost a finished output. */
+  async #sayNothingSaved(): Promise<void> {
+    const {flags, place} = this.job;
+    const nothing = `Nothing is saved for these rows in ${place.checkpoint.backing.name}.`;
+    const advice = 'If the job has run, pass the same --checkpoint, --column or --select as it had.';
+    if (flags.output === undefined || !existsSync(flags.output) || (await hasNoResults(flags.output)))
+      return say(`${nothing} ${advice}`);
+    throw new UsageError(
+      `${nothing} So ${flags.output} was left as it is.`,
+      `${advice} Or choose another path for -o.`,
+    );
+  }
+
+  /** Without a status column, only an error tells a row with no result from a success. */
+  #errorOf({result}: Task, status: Status): string {
+    if (status === 'failed') return reasonOf(result).trim() || 'It failed with no message.';
+    return status === 'pending' && !this.hasStatus ? 'No result is saved for this row.' : '';
+  }
+
   #fieldsOf({outcome, result}: Task): Row {
     return outcome === 'failed' || outcome === 'pending' ? {} : fieldsOf(result, this.job.flags.into);
   }
@@ -67,5 +101,17 @@ export class Table {
   #statusOf({outcome, staleBy}: Task): Status {
     if (outcome === 'failed' || outcome === 'pending') return outcome;
     return staleBy && this.job.settings.onChange !== 'ignore' ? 'stale' : 'done';
+  }
+}
+
+/** Whether a file is empty, or an earlier table in which every row was pending. */
+async function hasNoResults(path: string): Promise<boolean> {
+  const isPending = (row: Row): boolean =>
+    Object.entries(row).some(([name, cell]) => /^status(_\d+)?$/.test(name) && cell === 'pending');
+  try {
+    for await (const {rows} of readGroups(path, {})) if (!rows.every(isPending)) return false;
+    return true;
+  } catch {
+    return statSync(path).size === 0;
   }
 }

@@ -1,10 +1,11 @@
 // Installs the packed package, and edits a constant that a job imports. It needs the registry, as `install.ts` does.
-import {execFileSync, spawnSync} from 'node:child_process';
+import {spawnSync} from 'node:child_process';
 import {copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync} from 'node:fs';
 import {tmpdir} from 'node:os';
 import {join} from 'node:path';
 import t from 'tap';
 import {root} from '../examples/run.js';
+import {installPacked} from './project.js';
 
 const ROWS = 3376;
 const LABEL = `
@@ -23,14 +24,6 @@ const spawnOptions = {cwd: folder, encoding: 'utf8', stdio: 'pipe', env: {...pro
 const read = (name: string): string => readFileSync(join(folder, name), 'utf8');
 const write = (name: string, text: string): void => writeFileSync(join(folder, name), text);
 
-function install(): void {
-  const packed = execFileSync('npm', ['pack', '--silent', '--pack-destination', folder], {...spawnOptions, cwd: root});
-  const tarball = join(folder, packed.trim().split('\n').at(-1)!);
-  write('package.json', '{"private": true}');
-  const flags = ['--prefer-offline', '--no-audit', '--no-fund'];
-  execFileSync(join(root, '.ci/npm'), ['install', ...flags, tarball], spawnOptions);
-}
-
 /** Runs the job with this constant. `prefixes` counts the rows of the output by the constant that made them. */
 function runWith(prefix: string, ...flags: string[]) {
   write('settings.mjs', `export const PREFIX = '${prefix}';`);
@@ -47,7 +40,7 @@ function runWith(prefix: string, ...flags: string[]) {
 const wrote = (prefix: string, calls: number) => ({status: 0, calls, prefixes: {[prefix]: ROWS}});
 
 t.test('an edit of an imported constant is named, can be rerun, and costs nothing to undo', async (t) => {
-  install();
+  installPacked(folder);
   copyFileSync(join(root, 'node_modules/vega-datasets/data/airports.csv'), join(folder, 'airports.csv'));
   write('label.mjs', LABEL);
 

@@ -84,7 +84,8 @@ export class Report {
     const {output, savedOnly} = this.flags;
     const wrote = `Wrote ${count(table ? this.input.total : this.results, 'row')}${output === undefined ? '' : ` to ${output}`}`;
     if (table && savedOnly) return this.#sayTable(wrote, table);
-    this.#sayFailures();
+    // The table has them all.
+    this.#sayFailures(table ? 1 : MOST_LISTED);
     const without = this.flags.retryFailed === false ? ' without --no-retry-failed' : '';
     const again = `; run the same command${this.#changes(false)}${without} to try those again.`;
     const failed = table
@@ -169,8 +170,8 @@ export class Report {
     return ` ${count(this.#stale, 'result is', 'results are')} stale, from before the module changed; to call those again, add --on-change rerun.`;
   }
 
-  #sayFailures(): void {
-    if (this.#failed > 0) say(...this.#listed);
-    if (this.#failed > MOST_LISTED) say(`... and ${this.#failed - MOST_LISTED} more.`);
+  #sayFailures(most = MOST_LISTED): void {
+    if (this.#failed > 0) say(...this.#listed.slice(0, most));
+    if (this.#failed > most) say(`... and ${this.#failed - most} more.`);
   }
 }

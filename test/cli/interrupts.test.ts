@@ -78,7 +78,7 @@ t.test('a closed pipe ends the run quietly, and early', async (t) => {
   const {child, ended} = project(t, {'job.mjs': job + wait, 'in.csv': MANY}).start('run job.mjs in.csv');
   child.stdout.once('data', () => child.stdout.destroy());
   const result = await ended;
-  t.match(result, {code: 0, stderr: /^Read .*\nNothing is saved .*\n(call made\n)+$/});
+  t.match(result, {code: 0, stderr: /^Read .*\nPlan: .*\n(call made\n)+$/});
   t.ok(callsIn(result).length < 3000);
 });
 

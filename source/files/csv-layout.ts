@@ -1,9 +1,10 @@
 // Works out a CSV file's separator and header from its start. Where two readings are both likely, it refuses.
 import {describe} from '../base/describe.js';
-import {checkHeader, guessHeader, NO_TITLE, type HeaderGuess} from './csv-header.js';
-import {filledWidth, RecordSplitter, type CsvRecord, type Dialect} from './csv-records.js';
+import {checkHeader, guessHeader, NO_TITLE, type HeaderGuess} from './table-title.js';
+import {RecordSplitter, type Dialect} from './csv-records.js';
 import {DEFAULT_ROW_SIZE, type ReadOptions} from './options.js';
 import {option, Problem} from './problem.js';
+import {filledWidth, type TableRecord} from './table-record.js';
 
 const SEPARATORS = [',', ';', '\t', '|'];
 
@@ -18,10 +19,10 @@ export type Layout = {
 type Reading = {
   readonly separator: string | undefined;
   /** Those that are not blank. */
-  readonly rows: CsvRecord[];
+  readonly rows: TableRecord[];
   readonly header: HeaderGuess;
   /** The rows from the header on. */
-  readonly table: CsvRecord[];
+  readonly table: TableRecord[];
   readonly width: number;
   /** The share of the table that is as wide as its header. */
   readonly fit: number;
@@ -59,7 +60,12 @@ export async function findLayout(
   };
 }
 
-function readingOf(separator: string | undefined, rows: CsvRecord[], header: HeaderGuess, isBroken: boolean): Reading {
+function readingOf(
+  separator: string | undefined,
+  rows: TableRecord[],
+  header: HeaderGuess,
+  isBroken: boolean,
+): Reading {
   const table = rows.slice(header.place);
   const width = table
     .filter(({cells}) => cells.length === table[0].cells.length)
@@ -112,7 +118,7 @@ function cutsQuotedText(cells: string[]): boolean {
 }
 
 /** Every comma is inside a number, or in a name such as `Price, net`. */
-function hasDecimalCommas([header, ...rows]: CsvRecord[]): boolean {
+function hasDecimalCommas([header, ...rows]: TableRecord[]): boolean {
   const isPlain = (cell: string): boolean => !cell.includes(',') || /^[-+]?[\d.]+,\d+( ?[%€])?$/.test(cell);
   return (
     header.cells.every((name) => isPlain(name) || name.includes(', ')) && rows.every(({cells}) => cells.every(isPlain))

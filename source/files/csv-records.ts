@@ -1,6 +1,7 @@
 import {Parser, type CsvError} from 'csv-parse';
 import {noop} from '../base/is.js';
 import {countLineEnds, option, Problem, rowTooLarge} from './problem.js';
+import type {TableRecord} from './table-record.js';
 
 export type Dialect = {
   /** `undefined` for a single column. */
@@ -11,8 +12,6 @@ export type Dialect = {
   readonly maxRowSize: number;
 };
 
-export type CsvRecord = {readonly cells: string[]; readonly line: number; readonly lastLine: number};
-
 // csv-parse needs some separator, and this noncharacter is in no text.
 const NO_SEPARATOR = '\uFDD0\uFDD1';
 const HELD_BACK = 16;
@@ -22,7 +21,7 @@ export class RecordSplitter {
   /** What stopped it. The records before that are still given. */
   problem: Problem | undefined;
   readonly #parser: Parser;
-  #records: CsvRecord[] = [];
+  #records: TableRecord[] = [];
   #line: number;
   /** Characters given since a record last ended. The limit in csv-parse counts bytes, and no separators. */
   #unfinished = 0;
@@ -49,7 +48,7 @@ export class RecordSplitter {
   }
 
   /** Without `text`, the input has ended. */
-  async split(text?: string): Promise<CsvRecord[]> {
+  async split(text?: string): Promise<TableRecord[]> {
     const parser = this.#parser;
     this.#unfinished += text?.length ?? 0;
     const error = await new Promise<unknown>((resolve) =>
@@ -92,13 +91,4 @@ function openQuote(line: number): Problem {
     line,
     `a quote is opened, and not closed at the end of its cell. Close it, or pass ${option('quotes', false)} if quotes are plain text in this file.`,
   );
-}
-
-/** How many cells there are, up to the last that holds anything. */
-export function filledWidth(cells: readonly string[]): number {
-  let width = cells.length;
-  // DOS ends a file with Ctrl-Z, and some tools pad one with zeros.
-  // eslint-disable-next-line no-control-regex
-  while (width > 0 && !/[^\s\0\x1A]/.test(cells[width - 1])) width--;
-  return width;
 }

@@ -1,7 +1,7 @@
 // Tells a header from a title above it, and from data. `rows` are the first records of a file that are not blank.
 import {describe} from '../base/describe.js';
-import {filledWidth, type CsvRecord} from './csv-records.js';
 import {option, Problem} from './problem.js';
+import {filledWidth, type TableRecord} from './table-record.js';
 
 const MOST_TITLE_ROWS = 20;
 
@@ -24,28 +24,28 @@ function readsAsTitle(text: string): boolean {
 }
 
 /** One cell, perhaps padded. `,name` is not one: pandas writes that header. */
-function isLone({cells}: CsvRecord): boolean {
+function isLone({cells}: TableRecord): boolean {
   return filledWidth(cells) === 1 || (cells.length > 2 && cells.filter(isFilled).length === 1);
 }
 
 /** Split only where a sentence has its commas. */
-function isProse({cells}: CsvRecord): boolean {
+function isProse({cells}: TableRecord): boolean {
   const rest = cells.slice(1, filledWidth(cells));
   return rest.length > 0 && rest.every((cell) => cell.startsWith(' '));
 }
 
 /** A blank line counts only if the file is not double-spaced. */
-function followsGap(rows: CsvRecord[], place: number): boolean {
+function followsGap(rows: TableRecord[], place: number): boolean {
   const followsBlank = (at: number): boolean => at < rows.length && rows[at].line > rows[at - 1].lastLine + 1;
   return followsBlank(place) && !followsBlank(place + 1);
 }
 
 /** Names are not numbers, leave no holes, and do not come again as values. */
-function couldBeHeader(rows: CsvRecord[], place: number): boolean {
+function couldBeHeader(rows: TableRecord[], place: number): boolean {
   const {cells} = rows[place];
   const names = cells.slice(cells.findIndex(isFilled), filledWidth(cells));
   const distinct = new Set(names);
-  const sharesSome = (row: CsvRecord): boolean => {
+  const sharesSome = (row: TableRecord): boolean => {
     const shared = new Set(row.cells.filter((cell) => distinct.has(cell)));
     return shared.size > 0 && shared.size < distinct.size;
   };
@@ -56,7 +56,7 @@ function couldBeHeader(rows: CsvRecord[], place: number): boolean {
 }
 
 /** Some cell differs in kind from all those below it: a word above numbers, or `city` above capitals. */
-function standsOut(rows: CsvRecord[], place: number): boolean {
+function standsOut(rows: TableRecord[], place: number): boolean {
   const below = rows.slice(place + 1);
   return rows[place].cells.some((name, column) => {
     const values = below.map(({cells}) => cells[column] ?? '').filter(isFilled);
@@ -67,19 +67,19 @@ function standsOut(rows: CsvRecord[], place: number): boolean {
   });
 }
 
-function mostBelow(rows: CsvRecord[], place: number, test: (row: CsvRecord) => boolean): boolean {
+function mostBelow(rows: TableRecord[], place: number, test: (row: TableRecord) => boolean): boolean {
   const below = rows.slice(place + 1);
   return below.filter(test).length * 2 >= below.length;
 }
 
-export function guessHeader(rows: CsvRecord[]): HeaderGuess {
+export function guessHeader(rows: TableRecord[]): HeaderGuess {
   if (rows.every(({cells}) => filledWidth(cells) === 1)) return inSingleColumn(rows);
   const first = rows.findIndex((row) => !isLone(row));
   if (first < 0 || first > MOST_TITLE_ROWS) return NO_TITLE;
   return belowNotes(rows, first) ?? belowSentence(rows, first) ?? belowLoneCells(rows, first);
 }
 
-function inSingleColumn(rows: CsvRecord[]): HeaderGuess {
+function inSingleColumn(rows: TableRecord[]): HeaderGuess {
   if (rows.length < 3 || isIdentifier(rows[0].cells[0])) return NO_TITLE;
   const [top] = rows[0].cells;
   // A code fence, or a single comment that may be the name `# of items`, leaves doubt.
@@ -95,7 +95,7 @@ function inSingleColumn(rows: CsvRecord[]): HeaderGuess {
 }
 
 /** Notes of several cells, such as `Exported,2024-05-01`, above a wider table. `first` is the first of them. */
-function belowNotes(rows: CsvRecord[], first: number): HeaderGuess | undefined {
+function belowNotes(rows: TableRecord[], first: number): HeaderGuess | undefined {
   let widest = filledWidth(rows[first].cells);
   for (let place = first + 1; place < rows.length - 1 && place <= MOST_TITLE_ROWS; place++) {
     const width = filledWidth(rows[place].cells);
@@ -112,7 +112,7 @@ function belowNotes(rows: CsvRecord[], first: number): HeaderGuess | undefined {
 }
 
 /** `Sales, 2024` above two columns is as wide as their header. */
-function belowSentence(rows: CsvRecord[], first: number): HeaderGuess | undefined {
+function belowSentence(rows: TableRecord[], first: number): HeaderGuess | undefined {
   const place = first + 1;
   if (place + 1 >= rows.length || !isProse(rows[first]) || isProse(rows[place]) || !couldBeHeader(rows, place))
     return undefined;
@@ -121,7 +121,7 @@ function belowSentence(rows: CsvRecord[], first: number): HeaderGuess | undefine
 }
 
 /** Notes typed beside a list pad its header, just as a table pads its title. */
-function mayBeList(rows: CsvRecord[], place: number): boolean {
+function mayBeList(rows: TableRecord[], place: number): boolean {
   const [first, ...rest] = rows.slice(place).map(({cells}) => cells);
   const startsWithDigit = (cells: string[]): boolean => /^\d/.test(cells[0]);
   return (
@@ -132,7 +132,7 @@ function mayBeList(rows: CsvRecord[], place: number): boolean {
 }
 
 /** With nothing else to go on, a lone word above `Smith,John` may as well be the header of one column. */
-function belowLoneCells(rows: CsvRecord[], place: number): HeaderGuess {
+function belowLoneCells(rows: TableRecord[], place: number): HeaderGuess {
   if (place === 0) return NO_TITLE;
   // A single column, with a stray cell beside it.
   if (!mostBelow(rows, place, (row) => filledWidth(row.cells) > 1)) return NO_TITLE;
@@ -151,7 +151,7 @@ function belowLoneCells(rows: CsvRecord[], place: number): HeaderGuess {
 }
 
 /** Refuses a guess that may be wrong. */
-export function checkHeader(rows: CsvRecord[], {place, isSure}: HeaderGuess): void {
+export function checkHeader(rows: TableRecord[], {place, isSure}: HeaderGuess): void {
   const {cells, line} = rows[place];
   if (!isSure) {
     const above = rows.slice(0, place).find((row) => !isLone(row)) ?? rows[0];

@@ -1,0 +1,11 @@
+/** The cells of one row of a text file or a sheet. `line` counts from 1, and a skipped number is a gap. */
+export type TableRecord = {readonly cells: string[]; readonly line: number; readonly lastLine: number};
+
+/** How many cells there are, up to the last that holds anything. */
+export function filledWidth(cells: readonly string[]): number {
+  let width = cells.length;
+  // DOS ends a file with Ctrl-Z, and some tools pad one with zeros.
+  // eslint-disable-next-line no-control-regex
+  while (width > 0 && !/[^\s\0\x1A]/.test(cells[width - 1])) width--;
+  return width;
+}

@@ -3,30 +3,32 @@ import type {AnyOptions} from '../api/options.js';
 import type {RateLimit} from '../calls/estimate.js';
 import type {ReadOptions} from '../files/options.js';
 
-export type RunFlags = ReadOptions & {
-  output?: string;
-  checkpoint?: string;
-  job?: string;
-  queue?: string;
-  connection?: string;
-  column?: string;
-  into?: string;
-  concurrency?: number | 'auto';
-  retryFailed?: boolean;
-  retry?: number;
-  rate?: RateLimit[];
-  timeout?: number;
-  budget?: number;
-  onError?: 'stop' | 'continue' | 'skip' | 'keep';
-  maxFailures?: number;
-  limit?: number;
-  select?: string[];
-  savedOnly?: boolean;
-  envFile?: string;
-  onChange?: 'warn' | 'rerun' | 'ignore';
-  dryRun?: boolean;
-  restart?: boolean;
-};
+export type WriteFlags = {output?: string; outputSeparator?: string; bom?: boolean; escapeFormulas?: boolean};
+
+export type RunFlags = ReadOptions &
+  WriteFlags & {
+    checkpoint?: string;
+    job?: string;
+    queue?: string;
+    connection?: string;
+    column?: string;
+    into?: string;
+    concurrency?: number | 'auto';
+    retryFailed?: boolean;
+    retry?: number;
+    rate?: RateLimit[];
+    timeout?: number;
+    budget?: number;
+    onError?: 'stop' | 'continue' | 'skip' | 'keep';
+    maxFailures?: number;
+    limit?: number;
+    select?: string[];
+    savedOnly?: boolean;
+    envFile?: string;
+    onChange?: 'warn' | 'rerun' | 'ignore';
+    dryRun?: boolean;
+    restart?: boolean;
+  };
 
 const UNITS = new Map<string, number>([
   ['ms', 1],
@@ -76,6 +78,15 @@ export function rate(text: string, earlier: RateLimit[] = []): RateLimit[] {
   throw new InvalidArgumentError('Expected calls per time, such as 10/s, 500/min or 100/15min.');
 }
 
+export function separator(text: string): string {
+  return text === 'tab' || text === '\\t' ? '\t' : text;
+}
+
+export function outputSeparator(text: string): string {
+  if (/^[^"'\r\n]$/u.test(separator(text))) return separator(text);
+  throw new InvalidArgumentError('Expected tab, or one character other than a quote.');
+}
+
 export function names(text: string): string[] {
   return someText(text)
     .split(',')
@@ -109,7 +120,6 @@ export function mergeOptions(options: AnyOptions, flags: RunFlags): AnyOptions {
 }
 
 export function readOptionsOf(flags: RunFlags): ReadOptions {
-  const {format, encoding, header, columns, quotes, ragged, repeatedHeader, maxRowSize} = flags;
-  const separator = flags.separator === 'tab' || flags.separator === '\\t' ? '\t' : flags.separator;
+  const {format, encoding, separator, header, columns, quotes, ragged, repeatedHeader, maxRowSize} = flags;
   return {format, encoding, separator, header, columns, quotes, ragged, repeatedHeader, maxRowSize};
 }

@@ -4,10 +4,11 @@ import {count, describeLabel, describeUsage, printable} from '../base/describe.j
 import {isObject} from '../base/is.js';
 import {toJson} from '../files/json-text.js';
 import type {Row} from '../files/options.js';
-import {writeRows} from '../files/write.js';
 import type {Checkpoint, SavedFailure} from '../jobs/checkpoint.js';
 import {saveError} from '../values/saved-error.js';
 import {print, say, UsageError} from './console.js';
+import type {WriteFlags} from './flags.js';
+import {checkWriteFlags, writeOutput} from './output.js';
 import {checkOutput, inputsOf, isRunning} from './place.js';
 import {causeOf, reasonOf} from './reason.js';
 import {asJsonLines, fieldsOf} from './rows.js';
@@ -66,7 +67,8 @@ export async function failures(checkpoint: Checkpoint, {json}: {json?: boolean})
   say('To try them again, type the run command again. To list every row, add --json here.');
 }
 
-export async function exportResults(checkpoint: Checkpoint, {output}: {output?: string}): Promise<void> {
+export async function exportResults(checkpoint: Checkpoint, flags: WriteFlags): Promise<void> {
+  const {output} = flags;
   let total = 0;
   async function* rows(): AsyncGenerator<Row> {
     for await (const [index, result] of checkpoint.entries()) {
@@ -75,11 +77,14 @@ export async function exportResults(checkpoint: Checkpoint, {output}: {output?: 
       yield Object.hasOwn(fields, 'index') ? {index, result} : {index, ...fields};
     }
   }
-  if (output === undefined) return void (await print(asJsonLines(rows())));
+  if (output === undefined) {
+    checkWriteFlags(flags);
+    return void (await print(asJsonLines(rows())));
+  }
   checkOutput(output, {checkpoint: checkpoint.backing.name});
   for (const input of inputsOf(checkpoint.backing.name))
     checkOutput(output, {'input that the checkpoint is named after': input});
-  await writeRows(output, rows(), {columns: ['index']});
+  await writeOutput(output, rows(), flags, ['index']);
   say(
     `Wrote ${count(total, 'row')} to ${output}.`,
     'To get them beside their input rows, add --saved-only to the run command.',

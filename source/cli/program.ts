@@ -3,7 +3,18 @@ import {Command, Option} from 'commander';
 import {printable} from '../base/describe.js';
 import {redact} from '../base/redact.js';
 import type {ServeOptions} from '../bullmq/serve.js';
-import {amount, concurrency, duration, names, rate, someText, wholeNumber, type RunFlags} from './flags.js';
+import {
+  amount,
+  concurrency,
+  duration,
+  names,
+  outputSeparator,
+  rate,
+  separator,
+  someText,
+  wholeNumber,
+  type RunFlags,
+} from './flags.js';
 import type * as inspect from './inspect.js';
 
 const examples = (...lines: string[]): string =>
@@ -30,7 +41,7 @@ export function buildProgram(setExitCode: (code: number) => void): Command {
     );
 
   // Each command's code is loaded when it is chosen, so that help and usage errors come at once.
-  addRun(program).action(async (module: string, input: string, flags: RunFlags) => {
+  addWriting(addRun(program)).action(async (module: string, input: string, flags: RunFlags) => {
     const {run} = await import('./run.js');
     setExitCode(await run({module, input}, flags));
   });
@@ -55,8 +66,10 @@ export function buildProgram(setExitCode: (code: number) => void): Command {
     '--json',
     'print JSON',
   );
-  onCheckpoint('export', 'write the finished results, each with its index', '-o done.csv', 'exportResults').addOption(
-    outputOption(),
+  addWriting(
+    onCheckpoint('export', 'write the finished results, each with its index', '-o done.csv', 'exportResults').addOption(
+      outputOption(),
+    ),
   );
   onCheckpoint('forget', 'drop some results or failures, so that those rows run afresh', '--index 17 204', 'forget')
     .option('--index <i...>', 'their indexes; the first row is 0')
@@ -98,6 +111,14 @@ function outputOption(): Option {
     '-o, --output <file>',
     'a .csv, .tsv, .jsonl or .json file (default: JSON Lines on stdout)',
   ).argParser(someText);
+}
+
+function addWriting(command: Command): Command {
+  return command
+    .optionsGroup('Writing CSV and TSV:')
+    .option('--output-separator <character>', 'or tab (default: a comma, or a tab in TSV)', outputSeparator)
+    .option('--bom', 'start with a byte-order mark, by which Excel knows UTF-8')
+    .option('--no-escape-formulas', 'put no apostrophe before text that a spreadsheet would run as a formula');
 }
 
 function addRun(program: Command): Command {
@@ -158,7 +179,7 @@ function addRun(program: Command): Command {
     .optionsGroup('Reading, where the input is unclear:')
     .addOption(new Option('--format <name>', "the input's format").choices(['csv', 'tsv', 'jsonl', 'json']))
     .option('--encoding <name>', 'such as windows-1251')
-    .option('--separator <character>', 'or tab, or none for a single column')
+    .option('--separator <character>', 'or tab, or none for a single column', separator)
     .option('--header <line>', "the header's line, from 1", wholeNumber(1))
     .option('--no-header', 'there is no header')
     .option('--columns <a,b,c>', "names to use in place of the header's", names)

@@ -10,7 +10,6 @@ import type {AnyMapper} from '../calls/invoke.js';
 import {essenceOf, traitsOf, withTraits} from '../calls/traits.js';
 import {toJson} from '../files/json-text.js';
 import {pathOf, type Row} from '../files/options.js';
-import {outputFormatOf, writeRows} from '../files/write.js';
 import {isPath} from '../jobs/backing.js';
 import {Checkpoint} from '../jobs/checkpoint.js';
 import {namedJob} from '../jobs/named.js';
@@ -22,6 +21,7 @@ import type {Job} from './job.js';
 import {loadModule} from './module.js';
 import {findCheckpoint} from './moved.js';
 import {sayOpening} from './opening.js';
+import {checkWriteFlags, writeOutput} from './output.js';
 import {checkOutput, defaultCheckpoint, isPostgres, placeOf, type Place} from './place.js';
 import {isBadUsage, NoResult, Report} from './report.js';
 import {restart} from './restart.js';
@@ -51,10 +51,8 @@ async function runJob(fn: AnyMapper, own: AnyOptions, place: Place, paths: Paths
   const options: AnyOptions = {...mergeOptions(own, flags), checkpoint: place.checkpoint, ordered: true};
   // Refuses bad options now, before a long read of the input.
   checkpointedMap(fn, options);
-  if (flags.output !== undefined) {
-    checkOutput(flags.output, {...paths, checkpoint: place.checkpoint.backing.name});
-    outputFormatOf(flags.output);
-  }
+  if (flags.output !== undefined) checkOutput(flags.output, {...paths, checkpoint: place.checkpoint.backing.name});
+  checkWriteFlags(flags);
   const input = new Input(paths.input, flags);
   const report = new Report(place, input, flags, options);
   let hasBegun = false;
@@ -80,7 +78,8 @@ async function runJob(fn: AnyMapper, own: AnyOptions, place: Place, paths: Paths
     hasBegun = true;
     const table = flags.savedOnly || keepsFailed(own, flags) ? new Table(job, flags.savedOnly === true) : undefined;
     const rows = flags.savedOnly ? await table!.open() : mapRows(job, paths, report, table);
-    if (flags.output !== undefined) await writeRows(flags.output, rows, {columns: input.columns});
+    if (flags.output !== undefined)
+      await writeOutput(flags.output, rows, flags, input.columns, () => table?.addedColumns ?? []);
     else if (!(await print(asJsonLines(rows)))) return EXIT.complete;
     await report.sayFinished(table);
     return EXIT.complete;

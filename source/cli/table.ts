@@ -22,6 +22,10 @@ export class Table {
     private readonly hasStatus: boolean,
   ) {}
 
+  get addedColumns(): string[] {
+    return this.hasStatus ? [this.names.status, this.names.error] : [this.names.error];
+  }
+
   /** Makes a first pass, since the last result may have a field whose name an added column must avoid. */
   async open(): Promise<AsyncGenerator<Row>> {
     const {input, flags} = this.job;

@@ -8,12 +8,12 @@ export function disarm(text: string): string {
   return FORMULA.test(text) && !NUMBER.test(text.trim()) && !/^[-+]$/.test(text) ? `'${text}` : text;
 }
 
-/** A value as a CSV cell. Objects and arrays become JSON. */
-export function cellOf(value: unknown): string {
-  if (typeof value === 'string') return disarm(value);
+/** A value as a CSV cell. Objects and arrays become JSON, and any other text passes through `guard`. */
+export function cellOf(value: unknown, guard: (text: string) => string): string {
+  if (typeof value === 'string') return guard(value);
   if (value === null || value === undefined) return '';
-  if (typeof value !== 'object') return disarm(String(value));
+  if (typeof value !== 'object') return guard(String(value));
   const json = toJson(value);
   // A date, a URL or bytes come out as one string, which needs no quotes of its own.
-  return json.startsWith('"') ? disarm(JSON.parse(json) as string) : json === 'null' ? '' : json;
+  return json.startsWith('"') ? guard(JSON.parse(json) as string) : json === 'null' ? '' : json;
 }

@@ -28,6 +28,19 @@ export type ReadOptions = {
   maxRowSize?: number | undefined;
 };
 
+export type WriteOptions = {
+  /** By default from the extension. */
+  format?: Format | undefined;
+  /** For a table: the columns that come first. Others follow in the order met. */
+  columns?: readonly string[] | undefined;
+  /** For CSV and TSV: one character. Default: a comma, or a tab in TSV. */
+  separator?: string | undefined;
+  /** For CSV and TSV: `true` starts the file with a byte-order mark, by which Excel knows UTF-8. Default: `false`. */
+  bom?: boolean | undefined;
+  /** For CSV and TSV: `false` leaves text as it is, even if a spreadsheet would run it as a formula. Default: `true`. */
+  escapeFormulas?: boolean | undefined;
+};
+
 export const DEFAULT_ROW_SIZE = 16_000_000;
 
 export const aFormat = oneOf('csv', 'tsv', 'jsonl', 'json');
@@ -53,6 +66,18 @@ export const READ_RULES: Record<keyof ReadOptions, Rule> = {
   ragged: aBoolean,
   repeatedHeader: oneOf('skip', 'keep'),
   maxRowSize: wholeFrom(1),
+};
+
+export const WRITE_RULES: Record<keyof WriteOptions, Rule> = {
+  format: aFormat,
+  columns: someNames,
+  // An apostrophe would split off the one that guards a formula.
+  separator: rule(
+    'one character, other than a quote or a line end',
+    (text) => typeof text === 'string' && /^[^"'\r\n]$/u.test(text),
+  ),
+  bom: aBoolean,
+  escapeFormulas: aBoolean,
 };
 
 const BY_EXTENSION = new Map<string, Format>([

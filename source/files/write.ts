@@ -4,18 +4,12 @@ import {describe, messageOf} from '../base/describe.js';
 import {isAsyncIterable, isIterable, isObject} from '../base/is.js';
 import {Frame} from '../data/frame.js';
 import {Series} from '../data/series.js';
-import {cellOf, disarm} from './cells.js';
+import {cellOf} from './cells.js';
+import {FormulaGuard} from './formula-guard.js';
 import {toJson} from './json-text.js';
-import {aFormat, formatOf, pathOf, someNames, type Format, type Row} from './options.js';
+import {formatOf, pathOf, WRITE_RULES, type Format, type Row, type WriteOptions} from './options.js';
 import {cannotWrite, Output} from './output.js';
 import {fromSpoolLine, toSpoolLine} from './spool-line.js';
-
-export type WriteOptions = {
-  /** By default from the extension. */
-  format?: Format | undefined;
-  /** For CSV and TSV: the columns that come first. Others follow in the order met. */
-  columns?: readonly string[] | undefined;
-};
 
 /** Spells rows for the spool, and then the spool for the file. */
 type Speller = {spell(row: Row): string; finish(spooled: AsyncIterable<string>): AsyncIterable<string>};
@@ -26,12 +20,22 @@ export async function writeRows(
   rows: Iterable<object> | AsyncIterable<object>,
   options?: WriteOptions,
 ): Promise<void> {
-  const name = pathOf(path);
-  checkOptions(options, {format: aFormat, columns: someNames});
+  await writeCounting(pathOf(path), rows, options);
+}
+
+/** Gives the number of cells that `escapeFormulas` changed. The columns in `alwaysGuarded` ignore that option. */
+export async function writeCounting(
+  name: string,
+  rows: Iterable<object> | AsyncIterable<object>,
+  options: WriteOptions = {},
+  alwaysGuarded: () => readonly string[] = () => [],
+): Promise<number> {
+  const format = checkWriteOptions(name, options);
   if (!isIterable(rows) && !isAsyncIterable(rows))
     throw invalidOption('rows', 'an iterable or async iterable of objects', rows);
-  const columns = options?.columns ?? (rows instanceof Frame ? rows.columns.map(String) : []);
-  const speller = spellerFor(options?.format ?? outputFormatOf(name), columns);
+  const columns = options.columns ?? (rows instanceof Frame ? rows.columns.map(String) : []);
+  const guard = new FormulaGuard(options.escapeFormulas ?? true, alwaysGuarded);
+  const speller = spellerFor(format, columns, options, guard);
   const output = await Output.open(name);
   try {
     let count = 0;
@@ -41,12 +45,21 @@ export async function writeRows(
       if (written) await written;
     }
     await output.commit(speller.finish);
+    return guard.changed;
   } finally {
     await output.close();
   }
 }
 
-export function outputFormatOf(path: string): Format {
+/** Gives the format. */
+export function checkWriteOptions(name: string, options: WriteOptions): Format {
+  checkOptions(options, WRITE_RULES);
+  const format = options.format ?? outputFormatOf(name);
+  if (format === 'csv' || format === 'tsv' || (options.separator === undefined && !options.bom)) return format;
+  throw cannotWrite(name, `only CSV and TSV can have ${options.bom ? 'a byte-order mark' : 'a separator'}.`);
+}
+
+function outputFormatOf(path: string): Format {
   const format = formatOf(path);
   if (format) return format;
   throw cannotWrite(path, 'its extension does not say the format. Use .csv, .tsv, .jsonl or .json.');
@@ -64,9 +77,10 @@ function spellRow(speller: Speller, row: unknown, position: number, name: string
   }
 }
 
-function spellerFor(format: Format, columns: readonly string[]): Speller {
+function spellerFor(format: Format, columns: readonly string[], options: WriteOptions, guard: FormulaGuard): Speller {
   if (format === 'jsonl') return {spell: (row) => `${toJson(row)}\n`, finish: (spooled) => spooled};
-  if (format !== 'json') return tableSpeller(format === 'tsv' ? '\t' : ',', columns);
+  if (format !== 'json')
+    return tableSpeller(options.separator ?? (format === 'tsv' ? '\t' : ','), options.bom === true, columns, guard);
   let count = 0;
   return {
     spell: (row) => `${count++ === 0 ? '' : ','}\n${toJson(row)}`,
@@ -79,7 +93,7 @@ function spellerFor(format: Format, columns: readonly string[]): Speller {
 }
 
 /** The header is known only after the last row, so rows are spooled as lines of cells. */
-function tableSpeller(delimiter: string, first: readonly string[]): Speller {
+function tableSpeller(delimiter: string, hasMark: boolean, first: readonly string[], guard: FormulaGuard): Speller {
   const places = new Map(first.map((name, place) => [name, place]));
   // The other separators are quoted too, so that a reader which has to guess cannot guess wrong.
   const csv = (records: string[][]): string =>
@@ -90,14 +104,14 @@ function tableSpeller(delimiter: string, first: readonly string[]): Speller {
       const cells: string[] = [];
       for (const name of Object.keys(row)) {
         if (!places.has(name)) places.set(name, places.size);
-        cells[places.get(name)!] = cellOf(row[name]);
+        cells[places.get(name)!] = cellOf(row[name], guard.for(name));
       }
       return toSpoolLine(cells);
     },
     async *finish(spooled) {
       const names = [...places.keys()];
       if (names.length === 0) return;
-      yield csv([names.map(disarm)]);
+      yield (hasMark ? '\uFEFF' : '') + csv([names.map((name) => guard.for(name)(name))]);
       let rest = '';
       for await (const piece of spooled) {
         const lines = piece.split('\n');

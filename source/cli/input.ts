@@ -2,6 +2,7 @@ import {checkOptions} from '../base/check.js';
 import {count, describe} from '../base/describe.js';
 import {isObject, setOwn} from '../base/is.js';
 import type {Entry} from '../data/source.js';
+import {copyValue} from '../files/copy.js';
 import {READ_RULES, type ReadOptions, type Row} from '../files/options.js';
 import {readGroups, type Found} from '../files/read.js';
 import {UsageError} from './console.js';
@@ -13,7 +14,7 @@ const SEPARATORS: Record<string, string> = {',': 'commas', ';': 'semicolons', '\
 
 /** The function may change the row that it is given, at any depth, and that must not show in the output. */
 function copyOf(row: Row): Row {
-  for (const name in row) if (isObject(row[name])) return structuredClone(row);
+  for (const name in row) if (isObject(row[name])) return copyValue(row) as Row;
   return {...row};
 }
 

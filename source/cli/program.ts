@@ -177,7 +177,7 @@ function addRun(program: Command): Command {
     .option('--queue <name>', 'run the calls on the workers of this BullMQ queue')
     .option('--connection <url>', "the queue's redis:// or postgres:// URL")
     .optionsGroup('Reading, where the input is unclear:')
-    .addOption(new Option('--format <name>', "the input's format").choices(['csv', 'tsv', 'jsonl', 'json']))
+    .addOption(new Option('--format <name>', "the input's format").choices(['csv', 'tsv', 'jsonl', 'json', 'parquet']))
     .option('--encoding <name>', 'such as windows-1251')
     .option('--separator <character>', 'or tab, or none for a single column', separator)
     .option('--header <line>', "the header's line, from 1", wholeNumber(1))

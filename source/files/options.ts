@@ -2,7 +2,7 @@ import {extname} from 'node:path';
 import {fileURLToPath} from 'node:url';
 import {aBoolean, invalidOption, oneOf, rule, wholeFrom, type Rule} from '../base/check.js';
 
-export type Format = 'csv' | 'tsv' | 'jsonl' | 'json';
+export type Format = 'csv' | 'tsv' | 'jsonl' | 'json' | 'parquet';
 /** A row of a file, by column name. */
 export type Row = Record<string, unknown>;
 
@@ -43,7 +43,7 @@ export type WriteOptions = {
 
 export const DEFAULT_ROW_SIZE = 16_000_000;
 
-export const aFormat = oneOf('csv', 'tsv', 'jsonl', 'json');
+export const aFormat = oneOf('csv', 'tsv', 'jsonl', 'json', 'parquet');
 export const someNames = rule(
   'an array of different names',
   (names) =>
@@ -87,6 +87,7 @@ const BY_EXTENSION = new Map<string, Format>([
   ['.jsonl', 'jsonl'],
   ['.ndjson', 'jsonl'],
   ['.json', 'json'],
+  ['.parquet', 'parquet'],
 ]);
 
 export function formatOf(path: string): Format | undefined {

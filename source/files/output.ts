@@ -53,7 +53,7 @@ export class Output {
   }
 
   /** Puts the file in place. `finish` turns the spooled text into the file's. */
-  async commit(finish: (spooled: AsyncIterable<string>) => AsyncIterable<string>): Promise<void> {
+  async commit(finish: (spooled: AsyncIterable<string>) => AsyncIterable<string | Uint8Array>): Promise<void> {
     await this.#flush();
     const draft = temporaryBeside(this.path);
     await guarded(this.name, async () => {

@@ -3,6 +3,7 @@ import {checkOptions} from '../base/check.js';
 import {messageOf, printable} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {startsWithHeader} from '../journal/header.js';
+import {openBinary} from './binary.js';
 import {readCsv, type RowGroup} from './csv.js';
 import {readJsonArray, readJsonLines} from './json.js';
 import {DEFAULT_ROW_SIZE, formatOf, pathOf, READ_RULES, type Format, type ReadOptions, type Row} from './options.js';
@@ -47,7 +48,8 @@ export async function* readGroups(path: string, options: ReadOptions, found: Fou
       throw new Problem(undefined, 'it is also the output, which would replace it. Write to another path.');
     const file = await open(path);
     try {
-      yield* parse(readText(file, options.encoding, found), options, formatOf(path), found);
+      const binary = await openBinary(file, options, formatOf(path), found);
+      yield* binary ?? parse(readText(file, options.encoding, found), options, formatOf(path), found);
     } finally {
       await file.close();
     }

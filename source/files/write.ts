@@ -9,10 +9,9 @@ import {FormulaGuard} from './formula-guard.js';
 import {toJson} from './json-text.js';
 import {formatOf, pathOf, WRITE_RULES, type Format, type Row, type WriteOptions} from './options.js';
 import {cannotWrite, Output} from './output.js';
+import {parquetSpeller} from './parquet/write.js';
+import type {Speller} from './speller.js';
 import {fromSpoolLine, toSpoolLine} from './spool-line.js';
-
-/** Spells rows for the spool, and then the spool for the file. */
-type Speller = {spell(row: Row): string; finish(spooled: AsyncIterable<string>): AsyncIterable<string>};
 
 /** Writes rows to a CSV, TSV, JSON Lines or JSON file, as a stream. The file appears whole or not at all. */
 export async function writeRows(
@@ -35,7 +34,7 @@ export async function writeCounting(
     throw invalidOption('rows', 'an iterable or async iterable of objects', rows);
   const columns = options.columns ?? (rows instanceof Frame ? rows.columns.map(String) : []);
   const guard = new FormulaGuard(options.escapeFormulas ?? true, alwaysGuarded);
-  const speller = spellerFor(format, columns, options, guard);
+  const speller = await spellerFor(format, columns, options, guard);
   const output = await Output.open(name);
   try {
     let count = 0;
@@ -62,7 +61,7 @@ export function checkWriteOptions(name: string, options: WriteOptions): Format {
 function outputFormatOf(path: string): Format {
   const format = formatOf(path);
   if (format) return format;
-  throw cannotWrite(path, 'its extension does not say the format. Use .csv, .tsv, .jsonl or .json.');
+  throw cannotWrite(path, 'its extension does not say the format. Use .csv, .tsv, .jsonl, .json or .parquet.');
 }
 
 function spellRow(speller: Speller, row: unknown, position: number, name: string): string {
@@ -77,7 +76,13 @@ function spellRow(speller: Speller, row: unknown, position: number, name: string
   }
 }
 
-function spellerFor(format: Format, columns: readonly string[], options: WriteOptions, guard: FormulaGuard): Speller {
+async function spellerFor(
+  format: Format,
+  columns: readonly string[],
+  options: WriteOptions,
+  guard: FormulaGuard,
+): Promise<Speller> {
+  if (format === 'parquet') return parquetSpeller(columns);
   if (format === 'jsonl') return {spell: (row) => `${toJson(row)}\n`, finish: (spooled) => spooled};
   if (format !== 'json')
     return tableSpeller(options.separator ?? (format === 'tsv' ? '\t' : ','), options.bom === true, columns, guard);

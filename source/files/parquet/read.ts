@@ -1,0 +1,126 @@
+import {brotliDecompressSync, gunzipSync} from 'node:zlib';
+import type {Compressors, FileMetaData, RowGroup as StoredGroup} from 'hyparquet';
+import {messageOf} from '../../base/describe.js';
+import {CheckpointedError} from '../../base/errors.js';
+import {loadPeer} from '../../base/peer.js';
+import type {Row} from '../options.js';
+import {Problem} from '../problem.js';
+import type {SteadyFile} from '../steady-file.js';
+import type {RowGroup} from '../table.js';
+import {converterFor, PARSERS} from './values.js';
+
+const PACKAGES = 'hyparquet hyparquet-compressors';
+const ROWS_AT_ONCE = 1000;
+/** A row group is held whole. */
+const MOST_GROUP_BYTES = 1e9;
+const BYTES_A_VALUE = 8;
+
+export async function* readParquet(file: SteadyFile): AsyncGenerator<RowGroup> {
+  try {
+    yield* readByGroup(file);
+  } catch (error) {
+    if (error instanceof Problem || error instanceof CheckpointedError) throw error;
+    throw new Problem(undefined, `it is damaged, or is not a Parquet file that can be read (${messageOf(error)}).`);
+  }
+}
+
+async function* readByGroup(file: SteadyFile): AsyncGenerator<RowGroup> {
+  const parquet = await loadPeer(() => import('hyparquet'), 'Reading Parquet', PACKAGES);
+  const end = (await file.read(Math.max(0, file.size - 4), file.size)).toString('latin1');
+  if (end === 'PARE') throw new Problem(undefined, 'it is an encrypted Parquet file. Export it without encryption.');
+  if (end !== 'PAR1') throw new Problem(undefined, 'it does not end as a Parquet file does. It may be cut short.');
+  const source = {
+    byteLength: file.size,
+    slice: async (start: number, stop = file.size) => (await file.read(start, stop)).buffer,
+  };
+  const metadata = await parquet.parquetMetadataAsync(source, {geoparquet: false});
+  metadata.row_groups.forEach(checkSize);
+  const codecs = await codecsFor(metadata);
+  const {children} = parquet.parquetSchema(metadata);
+  const columns = children.map(({element}) => element.name);
+  if (new Set(columns).size < columns.length) throw new Problem(undefined, 'two of its columns have the same name.');
+  const converters = children.map(converterFor);
+  const blank: Row = Object.fromEntries(columns.map((name) => [name, null]));
+  let line = 1;
+  yield {rows: [], lines: [], columns};
+  for (const group of metadata.row_groups) {
+    const size = Number(group.num_rows);
+    if (size === 0) continue;
+    const chunks = new Map(columns.map((name) => [name, [] as Array<ArrayLike<unknown>>]));
+    await parquet.parquetRead({
+      file: source,
+      metadata: {...metadata, row_groups: [group], num_rows: group.num_rows},
+      compressors: withinLimit(codecs),
+      parsers: PARSERS,
+      utf8: false,
+      onChunk: ({columnName, columnData}) => chunks.get(columnName)?.push(columnData),
+    });
+    const values = [...chunks.values()].map((parts) =>
+      parts.length === 1 ? parts[0] : parts.flatMap((part) => Array.from(part)),
+    );
+    if (values.some(({length}) => length !== size)) throw new Error('a column has the wrong number of values');
+    for (let start = 0; start < size; start += ROWS_AT_ONCE) {
+      const rows: Row[] = [];
+      for (let at = start; at < Math.min(size, start + ROWS_AT_ONCE); at++) {
+        const row = {...blank};
+        for (let place = 0; place < columns.length; place++) row[columns[place]] = converters[place](values[place][at]);
+        rows.push(row);
+      }
+      yield {rows, lines: rows.map(() => line++), columns};
+    }
+    // A suspended generator would hold these while the next group is read.
+    values.length = 0;
+    chunks.clear();
+  }
+}
+
+function groupTooLarge(): Problem {
+  return new Problem(
+    undefined,
+    `a row group unpacks to more than ${MOST_GROUP_BYTES / 1e9} GB. Write the file again with smaller row groups.`,
+  );
+}
+
+function checkSize({columns}: StoredGroup): void {
+  let bytes = 0;
+  for (const {meta_data: column} of columns)
+    bytes += Math.max(Number(column?.total_uncompressed_size), Number(column?.num_values) * BYTES_A_VALUE);
+  if (bytes > MOST_GROUP_BYTES) throw groupTooLarge();
+}
+
+async function codecsFor({row_groups: groups}: FileMetaData): Promise<Compressors> {
+  const {snappyUncompress} = await import('hyparquet');
+  const codecs: Compressors = {
+    SNAPPY(input, length) {
+      const output = new Uint8Array(length);
+      snappyUncompress(input, output);
+      return output;
+    },
+    GZIP: (input, length) => new Uint8Array(gunzipSync(input, {maxOutputLength: length || 1})),
+    BROTLI: (input, length) => new Uint8Array(brotliDecompressSync(input, {maxOutputLength: length || 1})),
+  };
+  if (!groups.some(({columns}) => columns.some(({meta_data: column}) => /ZSTD|LZ4/.test(column?.codec ?? ''))))
+    return codecs;
+  const more = await loadPeer(() => import('hyparquet-compressors'), 'Reading this Parquet file', PACKAGES);
+  const zstd = more.decompressZstd as (input: Uint8Array, output: Uint8Array) => Uint8Array;
+  return {
+    ...codecs,
+    ZSTD: (input, length) => zstd(input, new Uint8Array(length)),
+    LZ4: more.decompressLz4,
+    LZ4_RAW: more.decompressLz4Raw,
+  };
+}
+
+/** The footer's sizes may be wrong, so a group's pages are counted too. */
+function withinLimit(codecs: Compressors): Compressors {
+  let bytes = 0;
+  return Object.fromEntries(
+    Object.entries(codecs).map(([name, unpack]) => [
+      name,
+      (input: Uint8Array, length: number) => {
+        if ((bytes += length) > MOST_GROUP_BYTES) throw groupTooLarge();
+        return unpack(input, length);
+      },
+    ]),
+  );
+}

@@ -20,6 +20,7 @@ import type {Progress, Watcher} from '../engine/progress.js';
 import type {Settings} from '../engine/settings.js';
 import {invalidPlace, isPath, isStore} from '../jobs/backing.js';
 import {Checkpoint} from '../jobs/checkpoint.js';
+import {entriesOutAtOnce} from './batch-options.js';
 import {failureListeners} from './listeners.js';
 
 /** The options of `safeMap`, which `checkpointedMap` and `safeApply` add to. */
@@ -133,7 +134,9 @@ export function readSettings(fn: unknown, given: AnyOptions | undefined, extraRu
   const {onError = 'stop', maxFailures = Infinity, onFailure, limiter} = options;
   const isAuto = options.concurrency === 'auto';
   const shared = limiter?.by ? undefined : limiter?.concurrency;
-  const concurrency = options.concurrency === 'auto' ? MOST_AUTO_CALLS : (options.concurrency ?? shared ?? 1);
+  const calls = options.concurrency === 'auto' ? MOST_AUTO_CALLS : (options.concurrency ?? shared ?? 1);
+  const batchApi = traitsOf(fn as object)?.batchApi;
+  const concurrency = batchApi ? entriesOutAtOnce(batchApi, options) : calls;
   const retry = options.retry ?? (isAuto ? AUTO_RETRIES : undefined);
   if (maxFailures < Infinity && onError === 'stop') {
     throw invalidOption('onError', "'continue' or 'skip' when `maxFailures` is set", options.onError);
@@ -149,11 +152,13 @@ export function readSettings(fn: unknown, given: AnyOptions | undefined, extraRu
     concurrency,
     ordered: options.ordered ?? true,
     readAhead:
-      options.readAhead ?? Math.max(DEFAULT_READ_AHEAD, concurrency < Infinity ? concurrency * callSize : callSize),
+      options.readAhead ??
+      Math.max(DEFAULT_READ_AHEAD, concurrency < Infinity || batchApi ? concurrency * callSize : callSize),
     onError,
     maxFailures,
     failureListeners: () => [...(onFailure ? [onFailure] : []), ...failureListeners()],
-    isAuto,
+    // A batch service has no pace to find.
+    isAuto: isAuto && !batchApi,
     retry: typeof retry === 'number' ? {retries: retry} : retry,
     retryFailed: options.retryFailed ?? true,
     rateLimits: [options.rateLimit ?? [], limiter?.rateLimits ?? []].flat(),

@@ -94,7 +94,7 @@ export class Admission {
     this.#reserveWindows(permit, call, this.own);
     if (service !== this.own) this.#reserveWindows(permit, call, service);
     const spend = (from: number, to: number): void => this.account.spend(add(to, -from));
-    if (budget) permit.reserve(this.#amountOf(call.estimate.cost, budget), budget.unit, spend);
+    if (budget) permit.reserve((permit.cost = this.#amountOf(call.estimate.cost, budget)), budget.unit, spend);
     return permit;
   }
 

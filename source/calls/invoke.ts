@@ -17,7 +17,15 @@ export type Policies = AdmissionOptions & {
   readonly timeout: number | undefined;
 };
 
+/** For a mapper whose answers may have been paid for by an earlier attempt or run. */
+export interface Prepaid {
+  readonly buy: Invoke;
+  /** Wraps `buy` and the gate in front of it. */
+  unlessPaid(buy: Invoke): Invoke;
+}
+
 export type Surroundings = {
+  readonly prepaid: Prepaid | undefined;
   readonly scope: CallScope;
   readonly waits: Waits;
   readonly room: Room;
@@ -34,10 +42,11 @@ export function isLimited({rateLimits, budget, limiter}: Policies): boolean {
 /** Wraps the function in the policies that were asked for, and in no others. It gives a result or a native promise. */
 export function buildInvoke(fn: AnyMapper, policies: Policies, around: Surroundings): {invoke: Invoke; gate?: Gate} {
   const {retry, timeout, limiter} = policies;
-  const {scope, waits, room, admission, onPause} = around;
-  let invoke = attemptOf(fn, scope);
+  const {scope, waits, room, admission, onPause, prepaid} = around;
+  const unlessPaid = (buy: Invoke): Invoke => prepaid?.unlessPaid(buy) ?? buy;
+  let invoke = prepaid?.buy ?? attemptOf(fn, scope);
   if (timeout !== undefined) invoke = withTimeout(invoke, timeout, waits, around.onLate);
-  if (!retry && !isLimited(policies)) return {invoke};
+  if (!retry && !isLimited(policies)) return {invoke: unlessPaid(invoke)};
   const isKeyed = limiter?.by !== undefined;
   const gate: Gate = new Gate(invoke, {
     admission,
@@ -47,7 +56,8 @@ export function buildInvoke(fn: AnyMapper, policies: Policies, around: Surroundi
     judge: (call, error, permit) =>
       judge(call, error, permit, {admission, retry, isKeyed, onPause, onFailure: () => gate.hold()}),
   });
-  return {invoke: retry ? withRetry(gate.invoke, retry, waits) : gate.invoke, gate};
+  invoke = unlessPaid(gate.invoke);
+  return {invoke: retry ? withRetry(invoke, retry, waits) : invoke, gate};
 }
 
 const FATAL_CODES: unknown[] = ['QUEUE_UNREACHABLE', 'UNSTORABLE_RESULT', 'RESULT_NOT_RETURNED'] satisfies ErrorCode[];

@@ -12,6 +12,8 @@ type Part = {amount: number; readonly unit: string | undefined; readonly onChang
 export class Permit {
   startedAt = Infinity;
   isOver = false;
+  /** What it first reserved in the budget. */
+  cost = 0;
   readonly #parts: Part[] = [];
   readonly #shares: Array<{readonly share: Share; readonly interval: number}> = [];
   readonly #ticket: Ticket | undefined;

@@ -1,3 +1,4 @@
+import type {BatchApi} from './batch-api.js';
 import type {BatchContext} from './call.js';
 
 export type BatchFunction = (values: unknown[], context: BatchContext<unknown>) => unknown;
@@ -21,6 +22,7 @@ export type Traits = {
     open(): Promise<Connection>;
   };
   readonly batch?: {readonly fn: BatchFunction; readonly size: number; readonly wait: number};
+  readonly batchApi?: BatchApi;
 };
 
 // A registered symbol, since the command and the module that it runs may each load their own copy of the library.

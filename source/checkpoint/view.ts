@@ -18,6 +18,8 @@ export type Status = {
   spent: number;
   /** Only once something is charged: the totals of `context.charge`. */
   usage?: Record<string, number>;
+  /** Only while there are any: the batches that a provider has, and whose results are not yet saved. Oldest first. */
+  batches?: Array<{id: string; provider: string; entries: number; sentAt: string}>;
 };
 
 export function statusOf(ledger: Ledger): Status {

@@ -21,12 +21,20 @@ export async function status(checkpoint: Checkpoint, {json, watch}: {json?: bool
     const start = performance.now();
     // Asked first, so that the last figures are those of the run's end.
     const running = await isRunning(checkpoint);
-    const figures = Object.entries({...(await checkpoint.status()), ...((running || !json) && {running})});
+    const {batches, ...counts} = await checkpoint.status();
+    const figures = Object.entries({...counts, ...((running || !json) && {running})});
     const lines = json
-      ? [toJson(Object.fromEntries(figures.map(([name, value]) => [name, value ?? null])))]
+      ? [
+          toJson({
+            ...Object.fromEntries(figures.map(([name, value]) => [name, value ?? null])),
+            ...(batches && {batches}),
+          }),
+        ]
       : figures.map(
           ([name, value]) => `${name.padEnd(9)} ${isObject(value) ? describeUsage(value) : (value ?? 'unknown')}`,
         );
+    for (const {id, provider, entries, sentAt} of json ? [] : (batches ?? []))
+      lines.push(printable(`${'batch'.padEnd(9)} ${id}: ${count(entries, 'row')}, sent to ${provider} at ${sentAt}`));
     if (lines.join() !== shown.join()) {
       const redraws = process.stdout.isTTY && process.env.TERM !== 'dumb' && !json;
       if (shown.length > 0 && !json) process.stdout.write(redraws ? `\u001B[${shown.length}A\u001B[J` : '\n');
@@ -91,7 +99,16 @@ export async function exportResults(checkpoint: Checkpoint, flags: WriteFlags): 
   );
 }
 
-export async function forget(checkpoint: Checkpoint, flags: {index?: string[]; failed?: boolean}): Promise<void> {
+export async function forget(
+  checkpoint: Checkpoint,
+  flags: {index?: string[]; failed?: boolean; batch?: string},
+): Promise<void> {
+  if (flags.batch !== undefined) {
+    if (!(await checkpoint.forgetBatch(flags.batch)))
+      throw new UsageError(`No batch ${flags.batch} is out. The status command lists those that are.`);
+    say(`Forgot the batch ${flags.batch}. It was not cancelled, and the next run sends its rows again.`);
+    if (!flags.index && !flags.failed) return;
+  }
   if (!flags.index && !flags.failed) throw new UsageError('Say what to forget, with --index <i...> or --failed.');
   const wanted = new Set(flags.index);
   const unmatched = new Set(flags.index);

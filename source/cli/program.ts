@@ -73,7 +73,8 @@ export function buildProgram(setExitCode: (code: number) => void): Command {
   );
   onCheckpoint('forget', 'drop some results or failures, so that those rows run afresh', '--index 17 204', 'forget')
     .option('--index <i...>', 'their indexes; the first row is 0')
-    .option('--failed', 'every row that failed, which then gets a new idempotency key');
+    .option('--failed', 'every row that failed, which then gets a new idempotency key')
+    .option('--batch <id>', "a provider's batch that status shows, whose rows are then paid for again", someText);
   onCheckpoint('compact', 'drop superseded records, and keep every result', '', 'compact');
 
   addWork(program).action(async (module: string, flags: ServeOptions & {envFile?: string}) => {

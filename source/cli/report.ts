@@ -23,7 +23,15 @@ const BAD_USAGE = [
   'MISSING_PEER',
 ];
 /** These stop a run whatever `--on-error` says, and would stop it again. */
-const TO_MEND = ['NO_FINGERPRINT', 'UNSTORABLE_RESULT', 'CODEC_FAILED', 'RESULT_NOT_RETURNED'];
+const TO_MEND = [
+  'NO_FINGERPRINT',
+  'UNSTORABLE_RESULT',
+  'CODEC_FAILED',
+  'RESULT_NOT_RETURNED',
+  'BATCH_REFUSED',
+  'BATCH_LOST',
+  'BATCH_UNCONFIRMED',
+];
 
 /** Not an error that the user's function threw, whatever its code. */
 export function isBadUsage(error: unknown): boolean {

@@ -10,10 +10,11 @@ import {CallContext, CalledOff, callOff, type Call, type CallScope, type Invoke,
 import type {Gate, Room} from '../calls/gate.js';
 import {buildInvoke} from '../calls/invoke.js';
 import {limitsOf} from '../calls/limits.js';
-import type {Connection} from '../calls/traits.js';
+import {traitsOf, type Connection} from '../calls/traits.js';
 import type {Waits} from '../calls/waits.js';
 import type {Results} from '../checkpoint/results.js';
 import {uuidOf} from '../values/uuid.js';
+import {BatchCalls} from './batch-calls.js';
 import type {Notices} from './notices.js';
 import type {Settings} from './settings.js';
 import {runStep, type StepParts} from './step.js';
@@ -39,6 +40,7 @@ export class Caller implements CallScope {
   readonly running: TaskCall[] = [];
   readonly args: unknown;
   readonly admission: Admission;
+  readonly batchCalls: BatchCalls | undefined;
   readonly #invoke: Invoke;
   readonly #gate: Gate | undefined;
   readonly #results: WeakRef<Results>;
@@ -69,7 +71,10 @@ export class Caller implements CallScope {
     this.#stopsForAccount = settings.maxFailures === Infinity;
     const keeper = {id: log.durable ? log.id : undefined, stage: this.#stage, flush: this.#flush};
     const admission = (this.admission = new Admission(settings, limitsOf(log.remembered), new Account(ledger, keeper)));
-    const around = {scope: this, waits, room, admission, onPause: this.#wakeSoon, onLate: this.#onLate};
+    const api = traitsOf(settings.fn)?.batchApi;
+    const prepaid = api && new BatchCalls(api, {settings, scope: this, steps: this.#stepParts, admission, waits});
+    this.batchCalls = prepaid;
+    const around = {scope: this, prepaid, waits, room, admission, onPause: this.#wakeSoon, onLate: this.#onLate};
     ({invoke: this.#invoke, gate: this.#gate} = buildInvoke(settings.fn, settings, around));
   }
 
@@ -120,11 +125,13 @@ export class Caller implements CallScope {
   }
 
   stop(): void {
+    this.batchCalls?.stop();
     for (const call of [...this.running]) callOff(call);
   }
 
   abort(reason: unknown): void {
     this.#isAborted = true;
+    this.batchCalls?.abort();
     for (const call of [...this.running]) CallContext.abort(call.context, reason);
   }
 

@@ -148,6 +148,9 @@ export class Run implements Writer {
     } catch (error) {
       this.#fail(error);
     }
+    const batchCalls = this.#loop?.caller.batchCalls;
+    // It may still have a batch's id to save.
+    if (batchCalls) await batchCalls.close();
     this.#loop?.close();
     await open?.release().catch((error: unknown) => this.#end({kind: 'threw', error, cause: 'store'}));
     await connection?.close();

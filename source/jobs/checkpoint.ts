@@ -1,9 +1,10 @@
 import {randomUUID} from 'node:crypto';
 import type {AsyncIterableX} from 'ix/asynciterable/asynciterablex';
-import {aBoolean, aFunction, checkOptions} from '../base/check.js';
+import {aBoolean, aFunction, checkOptions, invalidOption} from '../base/check.js';
 import {count} from '../base/describe.js';
 import {isObject} from '../base/is.js';
 import {warn} from '../base/warn.js';
+import {batchStatusOf, forgetBatch} from '../checkpoint/batches.js';
 import {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
 import {forgetWhere} from '../checkpoint/forget.js';
 import {openToChange} from '../checkpoint/writer.js';
@@ -51,7 +52,7 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
 
   /** How far the job has come. Like every reader, it works while the job runs. */
   async status(): Promise<Status> {
-    return this.#read(async (checkpoint) => statusOf(checkpoint.ledger));
+    return this.#read(async (checkpoint) => ({...statusOf(checkpoint.ledger), ...(await batchStatusOf(checkpoint))}));
   }
 
   /** The finished entries in source order, for the input as the latest run saw it. */
@@ -126,6 +127,12 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
         ({error, index}) => !predicate || predicate(error, index as Index),
       ),
     );
+  }
+
+  /** Gives up one of `status().batches`, so that its entries are paid for again. It cancels nothing. False if there is none. */
+  async forgetBatch(id: string): Promise<boolean> {
+    if (typeof id !== 'string') throw invalidOption('id', 'the id of one of status().batches', id);
+    return this.#write((checkpoint) => forgetBatch(checkpoint, id));
   }
 
   /** Drops superseded records, and keeps every result that some run could still reuse. */

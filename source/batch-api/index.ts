@@ -1,0 +1,2 @@
+export {anthropicBatch} from './anthropic.js';
+export {openaiBatch} from './openai.js';

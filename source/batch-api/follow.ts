@@ -8,10 +8,8 @@ import type {Provider} from './provider.js';
 
 const FAILURES_TO_WARN = 3;
 const MOST_FAILURES = 20;
-/** A create that got no answer may still be on its way. It is given this many poll intervals to show up, */
-const POLLS_TO_SHOW_UP = 20;
-/** but no longer than this. */
-const MOST_MS_TO_SHOW_UP = 120_000;
+/** A create that got no answer may still be on its way. It gets the shorter of two waits to show up, unless it is old. */
+const SHOW_UP = {polls: 20, ms: 120_000, oldMs: 3_600_000};
 
 /** How a batch ended. A line with no saved answer and no error did not run. */
 export type End = {
@@ -64,7 +62,8 @@ export class Follower {
     const {batch} = this;
     const {provider, host, activity, knownIds} = this.parts;
     const others = new Set<string>();
-    const patience = Math.min(POLLS_TO_SHOW_UP * activity.pollInterval, MOST_MS_TO_SHOW_UP);
+    const isOld = Date.now() - batch.sentAt > SHOW_UP.oldMs;
+    const patience = isOld ? 0 : Math.min(SHOW_UP.polls * activity.pollInterval, SHOW_UP.ms);
     for (let waited = 0, hasWarned = false; ; waited += activity.pollInterval) {
       for (const id of knownIds) others.add(id);
       const finding = await this.#ask((signal) => provider.find(batch, others, signal));

@@ -46,6 +46,8 @@ export class Provider {
   isHeld = false;
   /** The most lines that can be waiting. */
   queue = Infinity;
+  /** How many batches have found it full. */
+  turnedAway = 0;
   faultOf: (prompt: string, tries: number) => Fault | undefined = () => undefined;
   /** For a batch that is to end early, with a third of its lines not run. */
   endOf: (number: number) => 'expired' | 'cancelled' | undefined = () => undefined;
@@ -155,6 +157,7 @@ export class Provider {
     const prompts = requests.map(promptOf);
     const errors = this.errorsOf(prompts);
     if (waiting + requests.length > this.queue) {
+      this.turnedAway++;
       if (!isOpenAi) throw QUEUE_FULL;
       errors.push({code: 'token_limit_exceeded', message: 'Too many tokens are queued.', line: null});
     }

@@ -46,6 +46,7 @@ function checkLoading(t, folder) {
 // With `declaration`, the compiler must be able to name each type that it infers.
 const INFERRED = `
 import {batched, Checkpoint, checkpointedMap, checkpoints, entries, failureOf, Frame, plan, safeApply, safeMap, Series} from 'checkpointed';
+import {anthropicBatch, openaiBatch} from 'checkpointed/batch-api';
 import {readRows} from 'checkpointed/files';
 import {remote, serve} from 'checkpointed/bullmq';
 import {postgresStore} from 'checkpointed/postgres';
@@ -60,11 +61,12 @@ export const inferred = [
   entries([1]), checkpointedMap((x: number) => x), entries([1]).pipe(checkpointedMap((x) => x)),
   plan([1], {}), failureOf(1), batched((xs: number[]) => xs, {size: 2}),
   new Checkpoint().status(), new Checkpoint().failures(), new Checkpoint().entries(),
+  openaiBatch(null as never, (x: number) => ({x}), {endpoint: '/a'}), anthropicBatch(null as never, (x: number) => ({x})),
   remote(place), serve(place, (x: number) => x), postgresStore({connection: '', job: 'a'}),
 ] as const;`;
 
 function checkTypes(t, folder) {
-  const imports = ['', '/files', '/postgres', '/bullmq'].map(
+  const imports = ['', '/files', '/postgres', '/bullmq', '/batch-api'].map(
     (path, n) => `export * as part${n} from 'checkpointed${path}';`,
   );
   writeFileSync(join(folder, 'types.mts'), imports.join('') + INFERRED);

@@ -13,6 +13,7 @@ type WarningCode =
   | 'UNIT_NOT_CHARGED'
   | 'RESULTS_OUT_OF_VIEW'
   | 'INPUT_CHANGED'
+  | 'FILE_GUESS'
   | 'INDEX_MOVED'
   | 'BATCHES_LEFT'
   | 'BATCH_DELAYED'

@@ -71,6 +71,13 @@ export function duration(text: string): number {
   throw new InvalidArgumentError('Expected a time with its unit, such as 500ms, 30s or 2min.');
 }
 
+export function byteSize(text: string): number {
+  const [, size, prefix] = /^(\d+\.?\d*)\s*([kmgt]?)b?$/i.exec(text) ?? [];
+  const bytes = Math.round(Number(size) * 1000 ** (prefix ? 'kmgt'.indexOf(prefix.toLowerCase()) + 1 : 0));
+  if (bytes >= 1) return bytes;
+  throw new InvalidArgumentError('Expected a number of bytes, or a size such as 500MB or 10GB.');
+}
+
 export function rate(text: string, earlier: RateLimit[] = []): RateLimit[] {
   const [, limit, period = ''] = /^(\d+)\s*\/(.+)$/.exec(text) ?? [];
   const interval = millisecondsOf(period);
@@ -120,6 +127,7 @@ export function mergeOptions(options: AnyOptions, flags: RunFlags): AnyOptions {
 }
 
 export function readOptionsOf(flags: RunFlags): ReadOptions {
-  const {format, encoding, separator, header, columns, quotes, ragged, repeatedHeader, maxRowSize} = flags;
-  return {format, encoding, separator, header, columns, quotes, ragged, repeatedHeader, maxRowSize};
+  const {format, encoding, separator, header, columns, quotes, ragged, repeatedHeader, maxRowSize, maxUnpackedSize} =
+    flags;
+  return {format, encoding, separator, header, columns, quotes, ragged, repeatedHeader, maxRowSize, maxUnpackedSize};
 }

@@ -1,13 +1,16 @@
+import type {FileHandle} from 'node:fs/promises';
 import {checkOptions} from '../base/check.js';
 import {count, describe} from '../base/describe.js';
 import {isObject, setOwn} from '../base/is.js';
 import type {Entry} from '../data/source.js';
 import {copyValue} from '../files/copy.js';
+import type {Found} from '../files/found.js';
 import {READ_RULES, type ReadOptions, type Row} from '../files/options.js';
-import {readGroups, type Found} from '../files/read.js';
+import {readGroups} from '../files/read.js';
 import {UsageError} from './console.js';
 import {readOptionsOf, type RunFlags} from './flags.js';
 import {isEmpty, type InputRow} from './rows.js';
+import {copyStdin, STDIN} from './stdin.js';
 
 const SAMPLE_ROWS = 20;
 const SEPARATORS: Record<string, string> = {',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'pipes'};
@@ -35,7 +38,11 @@ export class Input {
   /** What the function is given for a row. */
   valueFor = (row: Row): unknown => row;
   readonly #options: ReadOptions;
-  readonly #found: Found & {separator?: string | undefined} = {};
+  readonly #guesses = new Set<string>();
+  readonly #found: Found = {onGuess: (message) => this.#guesses.add(message)};
+  readonly #isStdin: boolean;
+  /** Of standard input. It lasts as long as the process. */
+  #copy: FileHandle | undefined;
   /** The rows that a run has taken, and whose results have not come. */
   readonly #waiting = new Map<number, InputRow>();
 
@@ -43,6 +50,8 @@ export class Input {
     private readonly path: string,
     private readonly flags: RunFlags,
   ) {
+    this.#isStdin = path === STDIN;
+    if (this.#isStdin) this.path = 'standard input';
     checkOptions((this.#options = readOptionsOf(flags)), READ_RULES);
   }
 
@@ -50,7 +59,8 @@ export class Input {
   async check(signal: AbortSignal): Promise<void> {
     const {limit = Infinity, into, column, select} = this.flags;
     const names = new Set<string>();
-    for await (const group of readGroups(this.path, this.#options, this.#found)) {
+    if (this.#isStdin) this.#copy = await copyStdin(signal);
+    for await (const group of readGroups(this.path, this.#options, this.#found, this.#copy)) {
       signal.throwIfAborted();
       const rows = group.rows.slice(0, limit - this.total);
       this.total += rows.length;
@@ -93,6 +103,11 @@ export class Input {
     return `Read ${rows} of ${this.path} (${how.filter(Boolean).join(', ')}), with ${count(this.columns.length, 'column')}${names && `: ${names}`}.`;
   }
 
+  /** What was guessed so far, with flags and not the options that they stand for. */
+  get warnings(): string[] {
+    return [...this.#guesses].map((message) => `Warning: ${message.replace(/`\w+(?:: [^`]+)?` \((--[^)]+)\)/g, '$1')}`);
+  }
+
   /** The best first. Case and outer spaces are forgiven, and rows of JSON may differ in theirs. */
   #spellingsOf(column: string, flag: string): string[] {
     const loose = (name: string): string => name.trim().normalize().toLowerCase();
@@ -114,7 +129,7 @@ export class Input {
   async *pairs(keepsRows: boolean): AsyncGenerator<Entry<number>> {
     const end = this.isPartial ? this.total : Infinity;
     let index = 0;
-    for await (const {rows, lines} of readGroups(this.path, this.#options)) {
+    for await (const {rows, lines} of readGroups(this.path, this.#options, undefined, this.#copy)) {
       for (let place = 0; place < rows.length; place++) {
         const row = rows[place];
         if (keepsRows) this.#waiting.set(index, {row: copyOf(row), line: lines[place]});

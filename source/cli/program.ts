@@ -5,6 +5,7 @@ import {redact} from '../base/redact.js';
 import type {ServeOptions} from '../bullmq/serve.js';
 import {
   amount,
+  byteSize,
   concurrency,
   duration,
   names,
@@ -127,7 +128,7 @@ function addRun(program: Command): Command {
     .command('run')
     .description('map a module over a file; type it again to resume')
     .argument('<module>', 'JavaScript or TypeScript that exports the function as its default, and maybe `options`')
-    .argument('<input>', 'a CSV, TSV, JSON Lines or JSON file')
+    .argument('<input>', 'a CSV, TSV, JSON Lines or JSON file, maybe as .gz; or - for standard input')
     .addOption(outputOption())
     .option(
       '--checkpoint <path>',
@@ -188,6 +189,7 @@ function addRun(program: Command): Command {
     .option('--ragged', 'accept rows with too few or too many cells')
     .addOption(new Option('--repeated-header <mode>', 'for a row that repeats the header').choices(['skip', 'keep']))
     .option('--max-row-size <n>', 'most characters in a row (default: 16 million)', wholeNumber(1))
+    .option('--max-unpacked-size <size>', 'most that a compressed file may unpack to (default: 2GB)', byteSize)
     .addHelpText(
       'after',
       examples(

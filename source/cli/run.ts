@@ -27,6 +27,7 @@ import {isBadUsage, NoResult, Report} from './report.js';
 import {restart} from './restart.js';
 import {retyped} from './retype.js';
 import {asJsonLines, fieldsOf, join} from './rows.js';
+import {isStdin, STDIN} from './stdin.js';
 import {Table} from './table.js';
 
 type Paths = {readonly module: string; readonly input: string};
@@ -52,13 +53,19 @@ async function runJob(fn: AnyMapper, own: AnyOptions, place: Place, paths: Paths
   // Refuses bad options now, before a long read of the input.
   checkpointedMap(fn, options);
   if (flags.output !== undefined) checkOutput(flags.output, {...paths, checkpoint: place.checkpoint.backing.name});
+  if (flags.output !== undefined && paths.input === STDIN && isStdin(flags.output))
+    throw new UsageError(`The output ${flags.output} would replace the input. Choose another path for -o.`);
   checkWriteFlags(flags);
   const input = new Input(paths.input, flags);
   const report = new Report(place, input, flags, options);
   let hasBegun = false;
   try {
-    await input.check(interrupts.stopSignal);
-    say(input.describe());
+    await input.check(interrupts.stopSignal).catch((error: unknown) => {
+      // A wrong guess may be the cause, as of a column that is missing.
+      for (const warning of input.warnings) say(warning);
+      throw error;
+    });
+    say(input.describe(), ...input.warnings);
     const live: AnyOptions = {
       ...report.listenTo(options),
       total: input.total,
@@ -97,7 +104,7 @@ async function* mapRows(job: Job, paths: Paths, report: Report, table: Table | u
   const {flags, settings, input} = job;
   const {backing} = job.place.checkpoint;
   if (flags.restart) {
-    await restart(backing, defaultCheckpoint(paths.module, paths.input));
+    await restart(backing, defaultCheckpoint(paths.module, paths.input === STDIN ? 'stdin' : paths.input));
     report.wasRestarted = true;
   }
   const module = realpathSync(paths.module);
@@ -112,13 +119,16 @@ async function* mapRows(job: Job, paths: Paths, report: Report, table: Table | u
 }
 
 async function choosePlace(paths: Paths, flags: RunFlags, {checkpoint}: AnyOptions, fn: object): Promise<Place> {
+  if (paths.input === STDIN && (flags.checkpoint ?? checkpoint) === undefined)
+    throw new UsageError('Standard input has no name to call a checkpoint after. Pass --checkpoint <path>.');
   const given = flags.checkpoint ?? checkpoint ?? (await findCheckpoint(paths.module, paths.input, fn));
   if (given === false)
     throw new UsageError(
       'The command always saves results. Remove `checkpoint: false` from the module, or pass --checkpoint.',
     );
   const job = basename(defaultCheckpoint(paths.module, paths.input), '.checkpoint');
-  if (typeof given === 'string') return placeOf(given, flags.job ?? (isPostgres(given) ? job : undefined));
+  if (typeof given === 'string')
+    return placeOf(given, flags.job ?? (isPostgres(given) && paths.input !== STDIN ? job : undefined));
   if (isPath(given)) return placeOf(pathOf(given), flags.job);
   if (!Checkpoint.is(checkpoint))
     throw new UsageError(

@@ -17,8 +17,28 @@ export function endOfString(text: string, start: number): number {
   return -1;
 }
 
-/** An integer that a double cannot hold becomes a BigInt. */
+/** An integer that a double cannot hold becomes a BigInt. Python's `NaN` becomes `null`, and its `Infinity` is kept. */
 export function parseJson(text: string): unknown {
+  return parseStrict(/NaN|Infinity/.test(text) ? withoutPythonNumbers(text) : text);
+}
+
+function withoutPythonNumbers(text: string): string {
+  const token = /"|(?<![\w.+-])(?:NaN|-?Infinity)(?![\w.+-])/g;
+  let strict = '';
+  let copied = 0;
+  for (let found; (found = token.exec(text));) {
+    if (found[0] === '"') {
+      token.lastIndex = endOfString(text, found.index);
+      if (token.lastIndex < 0) break;
+    } else {
+      strict += text.slice(copied, found.index) + (found[0] === 'NaN' ? 'null' : found[0].replace('Infinity', '1e999'));
+      copied = token.lastIndex;
+    }
+  }
+  return strict + text.slice(copied);
+}
+
+function parseStrict(text: string): unknown {
   const parsed: unknown = JSON.parse(text);
   if (!/\d{16}/.test(text)) return parsed;
   const token = /"|-?\d[\d.eE+-]*/g;

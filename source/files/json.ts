@@ -1,24 +1,35 @@
 import {describe, messageOf} from '../base/describe.js';
 import {isPlainObject} from '../base/is.js';
-import type {RowGroup} from './csv.js';
 import {parseJson} from './json-text.js';
 import type {Row} from './options.js';
 import {option, Problem, rowTooLarge} from './problem.js';
+import type {RowGroup} from './table.js';
 
-function parseRow(text: string, line: number, most: number, hint: string): Row {
-  if (text.length > most) throw rowTooLarge(line, most);
-  let row: unknown;
-  try {
-    row = parseJson(text);
-  } catch (error) {
-    throw new Problem(line, `the row is not valid JSON (${messageOf(error)}).${hint}`);
+/** The rows of one file are all objects, or all plain values, which go in the column `value`. */
+class RowParser {
+  #isOfObjects: boolean | undefined;
+
+  constructor(private readonly most: number) {}
+
+  parse(text: string, line: number, hint = ''): Row {
+    if (text.length > this.most) throw rowTooLarge(line, this.most);
+    let value: unknown;
+    try {
+      value = parseJson(text);
+    } catch (error) {
+      throw new Problem(line, `the row is not valid JSON (${messageOf(error)}).${hint}`);
+    }
+    this.#isOfObjects ??= typeof value === 'object' && value !== null;
+    if (this.#isOfObjects ? isPlainObject(value) : typeof value !== 'object' || value === null)
+      return this.#isOfObjects ? (value as Row) : {value};
+    const expected = this.#isOfObjects ? 'an object' : 'a plain value, as the first is';
+    throw new Problem(line, `each row must be ${expected}, and this is ${describe(value)}.${hint}`);
   }
-  if (isPlainObject(row)) return row;
-  throw new Problem(line, `each row must be an object, and this is ${describe(row)}.${hint}`);
 }
 
 /** Splits on line feeds only: JSON strings may hold U+2028 and its like as they are. */
 export async function* readJsonLines(pieces: AsyncIterable<string>, most: number): AsyncGenerator<RowGroup> {
+  const parser = new RowParser(most);
   let line = 0;
   let rest = '';
   const parse = (texts: string[]): RowGroup => {
@@ -27,7 +38,7 @@ export async function* readJsonLines(pieces: AsyncIterable<string>, most: number
       line++;
       if (text === '') continue;
       const hint = text.startsWith('[') ? ` If the file is one JSON array, pass ${option('format', 'json')}.` : '';
-      group.rows.push(parseRow(text, line, most, hint));
+      group.rows.push(parser.parse(text, line, hint));
       group.lines.push(line);
     }
     return group;
@@ -42,16 +53,26 @@ export async function* readJsonLines(pieces: AsyncIterable<string>, most: number
   yield parse([rest]);
 }
 
-export async function* readJsonArray(pieces: AsyncIterable<string>, most: number): AsyncGenerator<RowGroup> {
-  const splitter = new ArraySplitter(most);
-  for await (const piece of pieces) yield splitter.split(piece);
+/** With `innerLine`, the text starts on that line, at an array inside an object, and what follows it is ignored. */
+export async function* readJsonArray(
+  pieces: AsyncIterable<string>,
+  most: number,
+  innerLine?: number,
+): AsyncGenerator<RowGroup> {
+  const splitter = new ArraySplitter(most, innerLine);
+  for await (const piece of pieces) {
+    yield splitter.split(piece);
+    if (splitter.isDone) return;
+  }
   splitter.end();
 }
 
 /** Finds where each element of an array ends, and leaves the rest to JSON.parse. */
 class ArraySplitter {
   #state: 'before' | 'inside' | 'after' = 'before';
-  #line = 1;
+  isDone = false;
+  readonly #parser: RowParser;
+  #line: number;
   #depth = 0;
   #isInString = false;
   #isEscaped = false;
@@ -60,7 +81,13 @@ class ArraySplitter {
   /** 0 until the element's first character. */
   #elementLine = 0;
 
-  constructor(private readonly most: number) {}
+  constructor(
+    private readonly most: number,
+    private readonly innerLine: number | undefined,
+  ) {
+    this.#parser = new RowParser(most);
+    this.#line = innerLine ?? 1;
+  }
 
   split(text: string): RowGroup {
     const group: RowGroup = {rows: [], lines: []};
@@ -78,6 +105,7 @@ class ArraySplitter {
         start = at + 1;
       } else if (this.#depth === 0 && (character === ',' || character === ']')) {
         this.#finishElement(this.#element + text.slice(start, at), character === ']', group);
+        if ((this.isDone = character === ']' && this.innerLine !== undefined)) break;
         start = at + 1;
       } else {
         this.#elementLine ||= this.#line;
@@ -101,14 +129,14 @@ class ArraySplitter {
     if (character !== '[')
       throw new Problem(
         this.#line,
-        `expected a JSON array of rows. If it is inside an object, save the array alone. If each line is a row, pass ${option('format', 'jsonl')}.`,
+        `expected a JSON array of rows. If each line is a row, pass ${option('format', 'jsonl')}.`,
       );
     this.#state = 'inside';
   }
 
   #finishElement(text: string, isLast: boolean, group: RowGroup): void {
     if (this.#elementLine > 0) {
-      group.rows.push(parseRow(text, this.#elementLine, this.most, ''));
+      group.rows.push(this.#parser.parse(text, this.#elementLine));
       group.lines.push(this.#elementLine);
     } else if (this.#needsElement || !isLast) {
       throw new Problem(this.#line, 'the array has a comma too many.');

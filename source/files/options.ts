@@ -26,6 +26,8 @@ export type ReadOptions = {
   repeatedHeader?: 'skip' | 'keep' | undefined;
   /** The most characters in one row. Default: 16 million. */
   maxRowSize?: number | undefined;
+  /** The most bytes that a compressed file may unpack to. Default: 2 billion. */
+  maxUnpackedSize?: number | undefined;
 };
 
 export type WriteOptions = {
@@ -66,6 +68,7 @@ export const READ_RULES: Record<keyof ReadOptions, Rule> = {
   ragged: aBoolean,
   repeatedHeader: oneOf('skip', 'keep'),
   maxRowSize: wholeFrom(1),
+  maxUnpackedSize: wholeFrom(1, {infinite: true}),
 };
 
 export const WRITE_RULES: Record<keyof WriteOptions, Rule> = {

@@ -1,17 +1,17 @@
 import {isAscii, isUtf8} from 'node:buffer';
-import type {FileHandle} from 'node:fs/promises';
 import iconv from 'iconv-lite';
 import {invalidOption} from '../base/check.js';
+import type {Bytes} from './bytes.js';
+import type {Found} from './found.js';
 import {countLineEnds, option, Problem} from './problem.js';
 import {findUnlikeWestern} from './western.js';
 
-const CHUNK_BYTES = 1 << 16;
 const LONGEST_WORD = 256;
 
 const NOT_TEXT: Array<[start: string, what: string]> = [
   ['PK\x03\x04', 'a workbook (such as .xlsx or .ods) or a zip archive. Save the sheet as CSV'],
   ['\xD0\xCF\x11\xE0', 'a workbook (.xls). Save the sheet as CSV'],
-  ['\x1F\x8B', 'compressed with gzip. Unpack it first'],
+  ['\x1F\x8B', 'compressed with gzip twice. Unpack it first'],
   ['PAR1\x15', 'a Parquet file. Export it as CSV or JSON Lines'],
   ['%PDF-', 'a PDF. Export the table as CSV'],
   ['SQLite format 3\0', 'an SQLite database. Export the table as CSV'],
@@ -25,28 +25,17 @@ const MARKS: Array<[start: string, encoding: string]> = [
   ['\xFE\xFF', 'utf-16be'],
 ];
 
-/** The file as text, a piece at a time, with no byte-order mark. */
-export async function* readText(
-  file: FileHandle,
-  given: string | undefined,
-  found: {encoding?: string},
-): AsyncGenerator<string> {
+/** The content as text, a piece at a time, with no byte-order mark. Each call starts from the beginning. */
+export function textOf(content: Bytes, given: string | undefined, found: Found): () => AsyncGenerator<string> {
+  return () => readText(content, given, found);
+}
+
+async function* readText(content: Bytes, given: string | undefined, found: Found): AsyncGenerator<string> {
   let decoder: Decoder | undefined;
   let isFirst = true;
   let line = 1;
   let held = '';
-  const atStart = await file.stat();
-  for (let position = 0; ;) {
-    const {buffer, bytesRead} = await file.read(Buffer.allocUnsafe(CHUNK_BYTES), 0, CHUNK_BYTES, position);
-    const now = await file.stat();
-    // What was just read could join two versions of a row, or end in half of one.
-    if (now.size !== atStart.size || now.mtimeMs !== atStart.mtimeMs)
-      throw new Problem(
-        undefined,
-        'it changed while it was being read. Run again once it is written; saved results are reused.',
-      );
-    const bytes = buffer.subarray(0, bytesRead);
-    position += bytesRead;
+  for await (const bytes of withEnd(content())) {
     decoder ??= chooseDecoder(bytes, given);
     const {text, faultAt} = decoder.decode(bytes);
     found.encoding = decoder.encoding;
@@ -62,13 +51,17 @@ export async function* readText(
     }
     // A piece never ends in half of a CRLF, or half of a surrogate pair.
     const all = held + text;
-    held = bytesRead > 0 && /[\r\uD800-\uDBFF]/.test(all.slice(-1)) ? all.slice(-1) : '';
+    held = bytes.length > 0 && /[\r\uD800-\uDBFF]/.test(all.slice(-1)) ? all.slice(-1) : '';
     const piece = all.slice(0, all.length - held.length);
     line += countLineEnds(piece);
     if (piece !== '') yield isFirst ? piece.replace(/^\uFEFF+/, '') : piece;
     isFirst &&= piece === '';
-    if (bytesRead === 0) return;
   }
+}
+
+async function* withEnd(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  yield* chunks;
+  yield Buffer.alloc(0);
 }
 
 /** `decode` is given no bytes at the end. `faultAt` is where in the text the bytes made no sense, or -1. */

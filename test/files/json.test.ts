@@ -48,7 +48,7 @@ t.test('broken JSON is refused with its line', async (t) => {
   await refuses(t, save('[{"a":1},\n]', 'a.json'), /line 2: .*comma too many/);
   await refuses(t, save('[{"a":1}]\n[]', 'a.json'), /line 2: there is more text/);
   const lines = save('{"a":1}\n', 'a.json');
-  await refuses(t, lines, /line 1: .*--format jsonl/);
+  t.strictSame(await read(lines), [{a: 1}]);
   t.strictSame(await read(lines, {format: 'jsonl'}), [{a: 1}]);
   const array = save('[{"a":1}]\n', 'a.jsonl');
   await refuses(t, array, /line 1: .*--format json\)/);

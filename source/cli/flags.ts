@@ -129,5 +129,17 @@ export function mergeOptions(options: AnyOptions, flags: RunFlags): AnyOptions {
 export function readOptionsOf(flags: RunFlags): ReadOptions {
   const {format, encoding, separator, header, columns, quotes, ragged, repeatedHeader, maxRowSize, maxUnpackedSize} =
     flags;
-  return {format, encoding, separator, header, columns, quotes, ragged, repeatedHeader, maxRowSize, maxUnpackedSize};
+  return {
+    format,
+    sheet: flags.sheet,
+    encoding,
+    separator,
+    header,
+    columns,
+    quotes,
+    ragged,
+    repeatedHeader,
+    maxRowSize,
+    maxUnpackedSize,
+  };
 }

@@ -91,16 +91,21 @@ export class Input {
 
   /** Such as `Read 3 rows of in.csv (utf-8, separated by commas), with 2 columns: Name, zip.` */
   describe(): string {
-    const {format, encoding, separator} = this.#found;
+    const {format, sheet, encoding, separator} = this.#found;
     const isTable = (format === 'csv' || format === 'tsv') && this.columns.length > 1 && separator !== undefined;
     const how = [
       isTable ? undefined : format,
+      sheet !== undefined && `sheet ${describe(sheet)}`,
       encoding,
       isTable && `separated by ${SEPARATORS[separator] ?? describe(separator)}`,
     ];
     const names = this.columns.slice(0, 8).join(', ') + (this.columns.length > 8 ? ', ...' : '');
     const rows = `${this.isPartial ? 'the first ' : ''}${count(this.total, 'row')}`;
     return `Read ${rows} of ${this.path} (${how.filter(Boolean).join(', ')}), with ${count(this.columns.length, 'column')}${names && `: ${names}`}.`;
+  }
+
+  get columnTypes(): Found['columnTypes'] {
+    return this.#found.columnTypes;
   }
 
   /** What was guessed so far, with flags and not the options that they stand for. */

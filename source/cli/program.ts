@@ -111,7 +111,7 @@ function envFileOption(): Option {
 function outputOption(): Option {
   return new Option(
     '-o, --output <file>',
-    'a .csv, .tsv, .jsonl or .json file (default: JSON Lines on stdout)',
+    'a .csv, .tsv, .jsonl, .json, .xlsx or .parquet file (default: JSON Lines on stdout)',
   ).argParser(someText);
 }
 
@@ -128,7 +128,7 @@ function addRun(program: Command): Command {
     .command('run')
     .description('map a module over a file; type it again to resume')
     .argument('<module>', 'JavaScript or TypeScript that exports the function as its default, and maybe `options`')
-    .argument('<input>', 'a CSV, TSV, JSON Lines or JSON file, maybe as .gz; or - for standard input')
+    .argument('<input>', 'a CSV, TSV, JSON Lines, JSON, .xlsx or Parquet file, maybe as .gz; or - for standard input')
     .addOption(outputOption())
     .option(
       '--checkpoint <path>',
@@ -179,7 +179,10 @@ function addRun(program: Command): Command {
     .option('--queue <name>', 'run the calls on the workers of this BullMQ queue')
     .option('--connection <url>', "the queue's redis:// or postgres:// URL")
     .optionsGroup('Reading, where the input is unclear:')
-    .addOption(new Option('--format <name>', "the input's format").choices(['csv', 'tsv', 'jsonl', 'json', 'parquet']))
+    .addOption(
+      new Option('--format <name>', "the input's format").choices(['csv', 'tsv', 'jsonl', 'json', 'xlsx', 'parquet']),
+    )
+    .option('--sheet <name>', "a workbook's sheet, by name or by its place from 1")
     .option('--encoding <name>', 'such as windows-1251')
     .option('--separator <character>', 'or tab, or none for a single column', separator)
     .option('--header <line>', "the header's line, from 1", wholeNumber(1))

@@ -21,7 +21,7 @@ import type {Job} from './job.js';
 import {loadModule} from './module.js';
 import {findCheckpoint} from './moved.js';
 import {sayOpening} from './opening.js';
-import {checkWriteFlags, writeOutput} from './output.js';
+import {checkRoom, checkWriteFlags, writeOutput} from './output.js';
 import {checkOutput, defaultCheckpoint, isPostgres, placeOf, type Place} from './place.js';
 import {isBadUsage, NoResult, Report} from './report.js';
 import {restart} from './restart.js';
@@ -66,6 +66,7 @@ async function runJob(fn: AnyMapper, own: AnyOptions, place: Place, paths: Paths
       throw error;
     });
     say(input.describe(), ...input.warnings);
+    checkRoom(flags, input.total);
     const live: AnyOptions = {
       ...report.listenTo(options),
       total: input.total,
@@ -86,7 +87,7 @@ async function runJob(fn: AnyMapper, own: AnyOptions, place: Place, paths: Paths
     const table = flags.savedOnly || keepsFailed(own, flags) ? new Table(job, flags.savedOnly === true) : undefined;
     const rows = flags.savedOnly ? await table!.open() : mapRows(job, paths, report, table);
     if (flags.output !== undefined)
-      await writeOutput(flags.output, rows, flags, input.columns, () => table?.addedColumns ?? []);
+      await writeOutput(flags.output, rows, flags, input.columns, () => table?.addedColumns ?? [], input.columnTypes);
     else if (!(await print(asJsonLines(rows)))) return EXIT.complete;
     await report.sayFinished(table);
     return EXIT.complete;

@@ -2,7 +2,7 @@ import {extname} from 'node:path';
 import {fileURLToPath} from 'node:url';
 import {aBoolean, invalidOption, oneOf, rule, wholeFrom, type Rule} from '../base/check.js';
 
-export type Format = 'csv' | 'tsv' | 'jsonl' | 'json' | 'parquet';
+export type Format = 'csv' | 'tsv' | 'jsonl' | 'json' | 'xlsx' | 'parquet';
 /** A row of a file, by column name. */
 export type Row = Record<string, unknown>;
 
@@ -10,6 +10,8 @@ export type Row = Record<string, unknown>;
 export type ReadOptions = {
   /** By default from the extension, or else from the content. */
   format?: Format | undefined;
+  /** A workbook's sheet, by name or by its place from 1. By default the first that shows and has data. */
+  sheet?: string | number | undefined;
   /** Any name that iconv-lite knows. By default UTF-8, UTF-16 or Windows-1252, as found. */
   encoding?: string | undefined;
   /** One character, or `'none'` for a single column. By default a comma, semicolon, tab or pipe, as found. */
@@ -45,7 +47,7 @@ export type WriteOptions = {
 
 export const DEFAULT_ROW_SIZE = 16_000_000;
 
-export const aFormat = oneOf('csv', 'tsv', 'jsonl', 'json', 'parquet');
+export const aFormat = oneOf('csv', 'tsv', 'jsonl', 'json', 'xlsx', 'parquet');
 export const someNames = rule(
   'an array of different names',
   (names) =>
@@ -54,6 +56,10 @@ export const someNames = rule(
 
 export const READ_RULES: Record<keyof ReadOptions, Rule> = {
   format: aFormat,
+  sheet: rule(
+    'the name of a sheet, or its place from 1',
+    (sheet) => typeof sheet === 'string' || (Number.isSafeInteger(sheet) && (sheet as number) > 0),
+  ),
   encoding: rule('the name of an encoding', (name) => typeof name === 'string'),
   separator: rule(
     "one character, or 'none'",
@@ -90,6 +96,7 @@ const BY_EXTENSION = new Map<string, Format>([
   ['.jsonl', 'jsonl'],
   ['.ndjson', 'jsonl'],
   ['.json', 'json'],
+  ['.xlsx', 'xlsx'],
   ['.parquet', 'parquet'],
 ]);
 

@@ -21,8 +21,9 @@ import {DEFAULT_UNPACKED_SIZE} from './unpacked-size.js';
 const SAMPLE_CHARACTERS = 50_000;
 
 /**
- * The rows of a CSV, TSV, JSON Lines or JSON file, as a stream. It finds the encoding, separator and header by itself,
- * and CSV cells stay strings. The file is opened anew on each iteration. `Fields` is taken on trust.
+ * The rows of a CSV, TSV, JSON Lines, JSON, .xlsx or Parquet file, as a stream. It finds the encoding, separator and
+ * header by itself, and the cells of a CSV or a sheet are strings. The file is opened anew on each iteration. `Fields`
+ * is taken on trust.
  */
 export function readRows<Fields extends object = Row>(
   path: string | URL,
@@ -95,7 +96,7 @@ async function* parse(
   try {
     const {sample, isWhole} = await takeSample(rest, most);
     if (startsWithHeader(sample)) throw new Problem(undefined, 'it is a checkpoint. Export its results first.');
-    const named = formatOf(name ?? '');
+    const named = formatOf(name?.replace(/\.(xlsx|parquet)$/i, '') ?? '');
     const format = (found.format = options.format ?? chooseFormat(sample, isWhole, named));
     if (format === 'csv' || format === 'tsv')
       return yield* readCsv(sample, isWhole ? undefined : rest, {...options, format});

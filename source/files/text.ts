@@ -9,10 +9,10 @@ import {findUnlikeWestern} from './western.js';
 const LONGEST_WORD = 256;
 
 const NOT_TEXT: Array<[start: string, what: string]> = [
-  ['PK\x03\x04', 'a workbook (such as .xlsx or .ods) or a zip archive. Save the sheet as CSV'],
-  ['\xD0\xCF\x11\xE0', 'a workbook (.xls). Save the sheet as CSV'],
+  ['PK\x03\x04', 'a workbook or a zip archive, and not text. Read it unpacked, with no format given'],
+  ['\xD0\xCF\x11\xE0', 'a workbook (.xls). Save it as .xlsx or CSV'],
   ['\x1F\x8B', 'compressed with gzip twice. Unpack it first'],
-  ['PAR1\x15', 'a Parquet file. Export it as CSV or JSON Lines'],
+  ['PAR1\x15', 'a Parquet file, and not text. Read it unpacked, with no format given'],
   ['%PDF-', 'a PDF. Export the table as CSV'],
   ['SQLite format 3\0', 'an SQLite database. Export the table as CSV'],
 ];

@@ -1,6 +1,7 @@
 import {stringify} from 'csv-stringify/sync';
 import {checkOptions, invalidOption} from '../base/check.js';
 import {describe, messageOf} from '../base/describe.js';
+import {CheckpointedError} from '../base/errors.js';
 import {isAsyncIterable, isIterable, isObject} from '../base/is.js';
 import {Frame} from '../data/frame.js';
 import {Series} from '../data/series.js';
@@ -9,11 +10,13 @@ import {FormulaGuard} from './formula-guard.js';
 import {toJson} from './json-text.js';
 import {formatOf, pathOf, WRITE_RULES, type Format, type Row, type WriteOptions} from './options.js';
 import {cannotWrite, Output} from './output.js';
+import type {ColumnTypes} from './parquet/kept-type.js';
 import {parquetSpeller} from './parquet/write.js';
 import type {Speller} from './speller.js';
 import {fromSpoolLine, toSpoolLine} from './spool-line.js';
+import {workbookSpeller} from './xlsx/write.js';
 
-/** Writes rows to a CSV, TSV, JSON Lines or JSON file, as a stream. The file appears whole or not at all. */
+/** Writes rows to a CSV, TSV, JSON Lines, JSON, .xlsx or Parquet file, as a stream. The file appears whole or not at all. */
 export async function writeRows(
   path: string | URL,
   rows: Iterable<object> | AsyncIterable<object>,
@@ -28,13 +31,19 @@ export async function writeCounting(
   rows: Iterable<object> | AsyncIterable<object>,
   options: WriteOptions = {},
   alwaysGuarded: () => readonly string[] = () => [],
+  columnTypes?: ColumnTypes,
 ): Promise<number> {
   const format = checkWriteOptions(name, options);
   if (!isIterable(rows) && !isAsyncIterable(rows))
     throw invalidOption('rows', 'an iterable or async iterable of objects', rows);
   const columns = options.columns ?? (rows instanceof Frame ? rows.columns.map(String) : []);
   const guard = new FormulaGuard(options.escapeFormulas ?? true, alwaysGuarded);
-  const speller = await spellerFor(format, columns, options, guard);
+  const speller =
+    format === 'xlsx'
+      ? await workbookSpeller(name, columns)
+      : format === 'parquet'
+        ? await parquetSpeller(columns, columnTypes)
+        : spellerFor(format, columns, options, guard);
   const output = await Output.open(name);
   try {
     let count = 0;
@@ -61,7 +70,7 @@ export function checkWriteOptions(name: string, options: WriteOptions): Format {
 function outputFormatOf(path: string): Format {
   const format = formatOf(path);
   if (format) return format;
-  throw cannotWrite(path, 'its extension does not say the format. Use .csv, .tsv, .jsonl, .json or .parquet.');
+  throw cannotWrite(path, 'its extension does not say the format. Use .csv, .tsv, .jsonl, .json, .xlsx or .parquet.');
 }
 
 function spellRow(speller: Speller, row: unknown, position: number, name: string): string {
@@ -72,17 +81,12 @@ function spellRow(speller: Speller, row: unknown, position: number, name: string
   try {
     return speller.spell(row as Row);
   } catch (error) {
+    if (error instanceof CheckpointedError) throw error;
     throw cannotWrite(name, `row ${position} has no text form: ${messageOf(error)}`, error);
   }
 }
 
-async function spellerFor(
-  format: Format,
-  columns: readonly string[],
-  options: WriteOptions,
-  guard: FormulaGuard,
-): Promise<Speller> {
-  if (format === 'parquet') return parquetSpeller(columns);
+function spellerFor(format: Format, columns: readonly string[], options: WriteOptions, guard: FormulaGuard): Speller {
   if (format === 'jsonl') return {spell: (row) => `${toJson(row)}\n`, finish: (spooled) => spooled};
   if (format !== 'json')
     return tableSpeller(options.separator ?? (format === 'tsv' ? '\t' : ','), options.bom === true, columns, guard);

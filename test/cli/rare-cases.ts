@@ -15,7 +15,7 @@ t.test('bad usage or input costs no call, and leaves no file', async (t) => {
     'run job.mjs in.csv --into=': /--into.*must not be empty/,
     'run job.mjs in.csv --into zip': /would overwrite the input column 'zip'/,
     'run job.mjs in.csv --column city': /no column 'city'. It has: 'Name', 'zip'/,
-    'run job.mjs in.csv -o out.xlsx': /Use .csv, .tsv, .jsonl or .json/,
+    'run job.mjs in.csv -o out.ods': /Use .csv, .tsv, .jsonl, .json, .xlsx or .parquet/,
     'status missing': /no checkpoint at missing/,
   });
   t.same(readdirSync(path('.')).sort(), [...Object.keys(files), 'node_modules'].sort());

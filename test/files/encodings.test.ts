@@ -95,7 +95,7 @@ t.test('the first accent may come late, and across two reads', async (t) => {
 });
 
 t.test('what is not text is named', async (t) => {
-  await refuses(t, save('PK\x03\x04\x14\0', 'book.xlsx'), /book\.xlsx: it is a workbook.*Save the sheet as CSV/);
+  await refuses(t, save('PK\x03\x04\x14\0', 'book.xlsx'), /book\.xlsx: it is damaged or cut short/);
   await refuses(t, save(Buffer.from('d0cf11e0a1b11ae1', 'hex')), /it is a workbook \(\.xls\)/);
   await refuses(t, save(Buffer.from('1f8b0800', 'hex')), /gzip/);
   await refuses(t, save('\0\0\0\x01\x02\0\0\0\x03'), /does not look like text.*--encoding/);

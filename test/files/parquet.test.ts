@@ -78,7 +78,7 @@ await t.test('a row group that unpacks too far is refused unread', async (t) => 
   await writer.write({columnData: [{name: 'a', data: [1]}]});
   writer.row_groups[0].columns[0].meta_data!.num_values = 2n ** 31n;
   await writer.finish();
-  await refuses(t, save(Buffer.from(bytes.getBuffer()), 'a.parquet'), /unpacks to more than 1 GB/);
+  await refuses(t, save(Buffer.from(bytes.getBuffer()), 'a.parquet'), /unpacks to more than 1,000,000,000 bytes/);
 });
 
 await t.test('a file that changes while it is read is refused', async (t) => {

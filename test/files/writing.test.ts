@@ -69,7 +69,7 @@ t.test('the file appears whole or not at all', async (t) => {
   t.strictSame(state(), [['rows.csv'], 'old']);
   await writeRows(path, [{a: 1}]);
   t.strictSame(state(), [['rows.csv'], 'a\n1\n']);
-  await t.rejects(written('o.xlsx', []), {code: 'OUTPUT_FAILED', message: /extension/});
+  await t.rejects(written('o.ods', []), {code: 'OUTPUT_FAILED', message: /extension/});
 });
 
 t.test('it never replaces its input or a checkpoint', async (t) => {

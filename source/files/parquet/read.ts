@@ -3,28 +3,33 @@ import type {Compressors, FileMetaData, RowGroup as StoredGroup} from 'hyparquet
 import {messageOf} from '../../base/describe.js';
 import {CheckpointedError} from '../../base/errors.js';
 import {loadPeer} from '../../base/peer.js';
-import type {Row} from '../options.js';
-import {Problem} from '../problem.js';
+import type {Found} from '../found.js';
+import type {ReadOptions, Row} from '../options.js';
+import {option, Problem} from '../problem.js';
 import type {SteadyFile} from '../steady-file.js';
 import type {RowGroup} from '../table.js';
+import {DEFAULT_UNPACKED_SIZE} from '../unpacked-size.js';
+import type {ColumnTypes} from './kept-type.js';
 import {converterFor, PARSERS} from './values.js';
 
 const PACKAGES = 'hyparquet hyparquet-compressors';
 const ROWS_AT_ONCE = 1000;
-/** A row group is held whole. */
-const MOST_GROUP_BYTES = 1e9;
+/** A row group is held whole, so it may take only a share of what a file may unpack to. */
+const GROUP_SHARE = 1 / 2;
 const BYTES_A_VALUE = 8;
 
-export async function* readParquet(file: SteadyFile): AsyncGenerator<RowGroup> {
+export async function* readParquet(file: SteadyFile, options: ReadOptions, found: Found): AsyncGenerator<RowGroup> {
+  const unfit = (['header', 'columns'] as const).find((name) => options[name] !== undefined);
+  if (unfit) throw new Problem(undefined, `a Parquet file names its own columns. Leave out ${option(unfit)}.`);
   try {
-    yield* readByGroup(file);
+    yield* readByGroup(file, (options.maxUnpackedSize ?? DEFAULT_UNPACKED_SIZE) * GROUP_SHARE, found);
   } catch (error) {
     if (error instanceof Problem || error instanceof CheckpointedError) throw error;
     throw new Problem(undefined, `it is damaged, or is not a Parquet file that can be read (${messageOf(error)}).`);
   }
 }
 
-async function* readByGroup(file: SteadyFile): AsyncGenerator<RowGroup> {
+async function* readByGroup(file: SteadyFile, most: number, found: Found): AsyncGenerator<RowGroup> {
   const parquet = await loadPeer(() => import('hyparquet'), 'Reading Parquet', PACKAGES);
   const end = (await file.read(Math.max(0, file.size - 4), file.size)).toString('latin1');
   if (end === 'PARE') throw new Problem(undefined, 'it is an encrypted Parquet file. Export it without encryption.');
@@ -34,11 +39,13 @@ async function* readByGroup(file: SteadyFile): AsyncGenerator<RowGroup> {
     slice: async (start: number, stop = file.size) => (await file.read(start, stop)).buffer,
   };
   const metadata = await parquet.parquetMetadataAsync(source, {geoparquet: false});
-  metadata.row_groups.forEach(checkSize);
+  for (const group of metadata.row_groups) checkSize(group, most);
   const codecs = await codecsFor(metadata);
   const {children} = parquet.parquetSchema(metadata);
   const columns = children.map(({element}) => element.name);
   if (new Set(columns).size < columns.length) throw new Problem(undefined, 'two of its columns have the same name.');
+  const flat = children.filter((node) => node.children.length === 0 && node.element.repetition_type !== 'REPEATED');
+  found.columnTypes = new Map(flat.map(({element}) => [element.name, {...element}])) as ColumnTypes;
   const converters = children.map(converterFor);
   const blank: Row = Object.fromEntries(columns.map((name) => [name, null]));
   let line = 1;
@@ -50,7 +57,7 @@ async function* readByGroup(file: SteadyFile): AsyncGenerator<RowGroup> {
     await parquet.parquetRead({
       file: source,
       metadata: {...metadata, row_groups: [group], num_rows: group.num_rows},
-      compressors: withinLimit(codecs),
+      compressors: withinLimit(codecs, most),
       parsers: PARSERS,
       utf8: false,
       onChunk: ({columnName, columnData}) => chunks.get(columnName)?.push(columnData),
@@ -74,18 +81,18 @@ async function* readByGroup(file: SteadyFile): AsyncGenerator<RowGroup> {
   }
 }
 
-function groupTooLarge(): Problem {
+function groupTooLarge(most: number): Problem {
   return new Problem(
     undefined,
-    `a row group unpacks to more than ${MOST_GROUP_BYTES / 1e9} GB. Write the file again with smaller row groups.`,
+    `a row group unpacks to more than ${most.toLocaleString('en-US')} bytes, and would be held in memory. Write the file with smaller row groups, or raise ${option('maxUnpackedSize')}.`,
   );
 }
 
-function checkSize({columns}: StoredGroup): void {
+function checkSize({columns}: StoredGroup, most: number): void {
   let bytes = 0;
   for (const {meta_data: column} of columns)
     bytes += Math.max(Number(column?.total_uncompressed_size), Number(column?.num_values) * BYTES_A_VALUE);
-  if (bytes > MOST_GROUP_BYTES) throw groupTooLarge();
+  if (bytes > most) throw groupTooLarge(most);
 }
 
 async function codecsFor({row_groups: groups}: FileMetaData): Promise<Compressors> {
@@ -112,13 +119,13 @@ async function codecsFor({row_groups: groups}: FileMetaData): Promise<Compressor
 }
 
 /** The footer's sizes may be wrong, so a group's pages are counted too. */
-function withinLimit(codecs: Compressors): Compressors {
+function withinLimit(codecs: Compressors, most: number): Compressors {
   let bytes = 0;
   return Object.fromEntries(
     Object.entries(codecs).map(([name, unpack]) => [
       name,
       (input: Uint8Array, length: number) => {
-        if ((bytes += length) > MOST_GROUP_BYTES) throw groupTooLarge();
+        if ((bytes += length) > most) throw groupTooLarge(most);
         return unpack(input, length);
       },
     ]),

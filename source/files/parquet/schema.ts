@@ -2,6 +2,7 @@
 import type {SchemaElement} from 'hyparquet-writer';
 import {toJson} from '../json-text.js';
 import {NANOS_IN, toNanos} from './dates.js';
+import {physical} from './kept-type.js';
 import type {Shape} from './shape.js';
 
 /** `store` turns a spooled value into the bytes or number that the file holds. */
@@ -12,7 +13,7 @@ const MOST_DECIMAL = 10n ** 38n - 1n;
 const STRING: Type = {type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: {type: 'STRING'}};
 const JSON_TEXT: Type = {type: 'BYTE_ARRAY', converted_type: 'JSON', logical_type: {type: 'JSON'}};
 
-function column<Spooled>(
+export function column<Spooled>(
   name: string,
   type: Type,
   store: (spooled: Spooled) => unknown,
@@ -71,7 +72,7 @@ function numberColumn(name: string, {hasFloats, least, most}: Shape): Column | u
   const digits = {precision: 38, scale: 0};
   const type: Type = {type: 'FIXED_LEN_BYTE_ARRAY', type_length: 16, converted_type: 'DECIMAL', ...digits};
   return column(name, {...type, logical_type: {type: 'DECIMAL', ...digits}}, (whole: bigint) =>
-    Buffer.from(BigInt.asUintN(128, BigInt(whole)).toString(16).padStart(32, '0'), 'hex'),
+    physical(type, BigInt(whole)),
   );
 }
 

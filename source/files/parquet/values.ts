@@ -1,5 +1,5 @@
 // What each Parquet type becomes. hyparquet would round decimals and times, so it is asked for the stored values.
-import type {SchemaElement, SchemaTree} from 'hyparquet';
+import type {ParquetParsers, SchemaElement, SchemaTree} from 'hyparquet';
 import {setOwn} from '../../base/is.js';
 import {parseJson} from '../json-text.js';
 import {fromDays, fromNanos, NANOS_IN, type Unit} from './dates.js';
@@ -16,7 +16,7 @@ const view = (bytes: unknown): Buffer => {
 };
 const integer: Convert = (stored) => (Number.isSafeInteger(Number(stored)) ? Number(stored) : stored);
 
-export const PARSERS = {
+export const PARSERS: Partial<ParquetParsers> = {
   // TextDecoder would drop a byte-order mark that starts a value.
   stringFromBytes: (bytes?: Uint8Array) => bytes && view(bytes).toString(),
   jsonFromBytes: (bytes?: Uint8Array) => bytes && parseJson(view(bytes).toString()),

@@ -2,34 +2,49 @@ import type {SchemaElement} from 'hyparquet-writer';
 import {loadPeer} from '../../base/peer.js';
 import {parseJson, toJson} from '../json-text.js';
 import type {Speller} from '../speller.js';
-import {columnFor} from './schema.js';
+import {storeFor, type ColumnTypes, type Store} from './kept-type.js';
+import {column, columnFor} from './schema.js';
 import {Shape} from './shape.js';
 
 const GROUP_ROWS = 20_000;
 const GROUP_CHARACTERS = 2_000_000;
 
+/** `kept` is dropped at the first value that does not fit the type that the column came with. */
+type Known = {place: number; shape: Shape; kept: Store | undefined};
+
 /** The schema is known only after the last row, so rows are spooled as JSON arrays. */
-export async function parquetSpeller(first: readonly string[]): Promise<Speller> {
+export async function parquetSpeller(first: readonly string[], types?: ColumnTypes): Promise<Speller> {
   const {ByteWriter, ParquetWriter} = await loadPeer(
     () => import('hyparquet-writer'),
     'Writing Parquet',
     'hyparquet-writer',
   );
-  const known = new Map(first.map((name, place) => [name, {place, shape: new Shape()}]));
+  const known = new Map<string, Known>();
+  const addColumn = (name: string): Known => {
+    const shape = new Shape();
+    const type = types?.get(name);
+    const added = {place: known.size, shape, kept: type && storeFor(type)};
+    known.set(name, added);
+    return added;
+  };
+  first.forEach(addColumn);
   return {
     spell(row) {
       const cells: unknown[] = [];
       for (const name of Object.keys(row)) {
-        if (!known.has(name)) known.set(name, {place: known.size, shape: new Shape()});
-        const {place, shape} = known.get(name)!;
-        cells[place] = shape.add(row[name]);
+        const met = known.get(name) ?? addColumn(name);
+        const cell = (cells[met.place] = met.shape.add(row[name]));
+        if (cell !== null && met.kept?.(cell) === undefined) met.kept = undefined;
       }
       return `${toJson(cells)}\n`;
     },
     async *finish(spooled) {
       // Other programs refuse a file with no columns.
-      if (known.size === 0) known.set('column_1', {place: 0, shape: new Shape()});
-      const columns = [...known].map(([name, {shape}]) => ({name, ...columnFor(name, shape)}));
+      if (known.size === 0) addColumn('column_1');
+      const columns = [...known].map(([name, {shape, kept}]) => ({
+        name,
+        ...(kept ? column(name, types!.get(name)!, kept) : columnFor(name, shape)),
+      }));
       const schema = [{name: 'root', num_children: columns.length}, ...columns.flatMap(({elements}) => elements)];
       const bytes = new ByteWriter();
       const writer = new ParquetWriter({writer: bytes, schema: schema.map(asStored), statistics: false});

@@ -1,0 +1,82 @@
+import {messageOf} from '../../base/describe.js';
+import {CheckpointedError} from '../../base/errors.js';
+import {loadPeer} from '../../base/peer.js';
+import type {Found} from '../found.js';
+import {DEFAULT_ROW_SIZE, type ReadOptions} from '../options.js';
+import {Problem} from '../problem.js';
+import type {SteadyFile} from '../steady-file.js';
+import {readTable, type RowGroup, type TableRecord} from '../table.js';
+import {DEFAULT_UNPACKED_SIZE} from '../unpacked-size.js';
+import {openArchive} from './archive.js';
+import {readBook, type Sheet} from './book.js';
+import {findSheet, guessSheet} from './choose-sheet.js';
+import {SheetVisitor} from './sheet.js';
+import {Parts} from './xml.js';
+
+const SAMPLE_RECORDS = 200;
+
+export async function* readWorkbook(file: SteadyFile, options: ReadOptions, found: Found): AsyncGenerator<RowGroup> {
+  try {
+    yield* readTable(withEvenWidth(readRecords(file, options, found), options.columns?.length ?? 0), options, found);
+  } catch (error) {
+    if (error instanceof Problem || error instanceof CheckpointedError) throw error;
+    const reason = messageOf(error).replace(/\.$/, '');
+    throw new Problem(undefined, `it is damaged or cut short, or is not an .xlsx workbook (${reason}).`);
+  }
+}
+
+async function* readRecords(file: SteadyFile, options: ReadOptions, found: Found): AsyncGenerator<TableRecord[]> {
+  const [yauzl, saxes, numfmt] = await loadPeer(
+    () => Promise.all([import('yauzl'), import('saxes'), import('numfmt')]),
+    'Reading a workbook',
+    'yauzl saxes numfmt',
+  );
+  const {maxRowSize = DEFAULT_ROW_SIZE, maxUnpackedSize = DEFAULT_UNPACKED_SIZE} = options;
+  const parts = new Parts(await openArchive(yauzl, file, maxUnpackedSize), saxes.SaxesParser, maxRowSize);
+  const book = await readBook(parts, numfmt, maxUnpackedSize);
+  async function* recordsOf(sheet: Sheet, visitor = new SheetVisitor(book, maxRowSize)): AsyncGenerator<TableRecord[]> {
+    for await (const records of parts.steps(sheet.part, visitor, () => visitor.take()))
+      if (records.length > 0) yield records;
+  }
+  const hasData = async (sheet: Sheet): Promise<boolean> => {
+    const batches = recordsOf(sheet);
+    const {done} = await batches.next();
+    await batches.return(undefined);
+    return !done;
+  };
+  const sheet =
+    options.sheet === undefined ? await guessSheet(book.sheets, hasData, found) : findSheet(book.sheets, options.sheet);
+  if (!sheet) return;
+  found.sheet = sheet.name;
+  const visitor = new SheetVisitor(book, maxRowSize);
+  let isSaid = false;
+  const sayUnsaved = (): void => {
+    if (isSaid || visitor.unsaved === undefined) return;
+    isSaid = true;
+    found.onGuess(
+      `Formulas with no saved value, the first in ${visitor.unsaved}, were read as empty. Open the workbook in a spreadsheet and save it.`,
+    );
+  };
+  for await (const records of recordsOf(sheet, visitor)) {
+    sayUnsaved();
+    yield records;
+  }
+  sayUnsaved();
+}
+
+/** A sheet leaves out the empty cells that end a row. They are put back, as when a spreadsheet saves CSV. */
+async function* withEvenWidth(batches: AsyncIterable<TableRecord[]>, least: number): AsyncGenerator<TableRecord[]> {
+  let width = least;
+  let sample: TableRecord[] | undefined = [];
+  const filled = (records: TableRecord[]): TableRecord[] => {
+    for (const {cells} of records) width = Math.max(width, cells.length);
+    for (const {cells} of records) while (cells.length < width) cells.push('');
+    return records;
+  };
+  for await (const records of batches) {
+    if (sample && sample.push(...records) < SAMPLE_RECORDS) continue;
+    yield filled(sample ?? records);
+    sample = undefined;
+  }
+  if (sample) yield filled(sample);
+}

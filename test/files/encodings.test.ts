@@ -40,7 +40,7 @@ t.test('Western text in Windows-1252', async (t) => {
   t.equal(rows.map(({a}) => a).join(''), '€‚ƒ„…†‡ˆ‰Š‹ŒŽ‘’“”•–—˜™š›œžŸ', 'the range 0x80 to 0x9F');
 });
 
-t.test('another code page is refused, and `encoding` settles it', async (t) => {
+t.test('one word in another code page is read rightly or refused, and `encoding` settles it', async (t) => {
   const samples = {
     'windows-1251': ['Москва', 'Иван', 'Да'],
     'windows-1253': ['Αθήνα'],
@@ -54,7 +54,10 @@ t.test('another code page is refused, and `encoding` settles it', async (t) => {
   for (const [encoding, texts] of Object.entries(samples)) {
     for (const text of texts) {
       const path = fileOf(text, encoding);
-      await t.rejects(read(path), {message: /line 2: .*encoding is unclear.*--encoding/}, `${text} in ${encoding}`);
+      await read(path).then(
+        (rows) => t.strictSame(rows, [{id: '1', text}], `${text} in ${encoding}`),
+        (error) => t.match(error, {message: /line 2: .*encoding is unclear.*--encoding/}, `${text} in ${encoding}`),
+      );
       t.strictSame(await read(path, {encoding}), [{id: '1', text}]);
     }
   }
@@ -91,7 +94,8 @@ t.test('the first accent may come late, and across two reads', async (t) => {
       t.strictSame(rows.slice(1), [{id: '1', text}], `${encoding}, ${before} before the cut`);
     }
   }
-  await refuses(t, save(encode(`${padding(CHUNK + 1)}1,Москва\r\n`, 'windows-1251')), /line 4: /);
+  const late = await read(save(encode(`${padding(CHUNK + 1)}1,Москва\r\n`, 'windows-1251')));
+  t.strictSame(late.slice(1), [{id: '1', text: 'Москва'}]);
 });
 
 t.test('what is not text is named', async (t) => {

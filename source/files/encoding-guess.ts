@@ -1,0 +1,70 @@
+// Whether the likeliest code page is likely enough to read a file by.
+import {isUtf8} from 'node:buffer';
+import {rankReadings, type Reading} from './encoding-ranks.js';
+import {option} from './problem.js';
+import {findUnlikeWestern} from './western.js';
+
+/** By how much cost a reading must beat the next to be believed. */
+const LEAD = 4.5;
+/** Text that passes for Western is far more often Western, so another reading needs this lead over it. */
+const LEAD_OVER_WESTERN = 5.5;
+/** And this much for each byte that the two read differently, since a language that is not listed adds up too. */
+const LEAD_A_BYTE = 0.3;
+/** Up to this lead, the other reading is not worth a warning. */
+const SLIGHT_LEAD = 1.01;
+/** The most that a byte of real text costs, on average. */
+const MOST_A_BYTE = 5.5;
+const WORDS_SHOWN = 4;
+
+/** With a `reading`, `doubt` is a warning. Without one, it is why the file is refused. */
+export type Guess = {reading?: Reading; doubt?: string};
+
+/** `words` are from `sampleWords`, of a file that is not valid UTF-8. */
+export function guessEncoding(words: string[]): Guess {
+  const bytes = Buffer.from(` ${words.join(' ')} `, 'latin1');
+  const readings = rankReadings(bytes);
+  const [best, next] = readings;
+  const western = readings.find(({encoding}) => encoding === 'windows-1252')!;
+  // No one encoding can read a mix. The checks on Windows-1252 find the line where it shows.
+  if (isPartlyUtf8(words)) return {reading: western};
+  const isWestern = findUnlikeWestern(western.text) < 0;
+  const lead = western.cost - best.cost;
+  if (isWestern ? lead < SLIGHT_LEAD : best === western && next.cost - best.cost >= LEAD) return {reading: western};
+  if (isWestern && lead < LEAD_OVER_WESTERN + LEAD_A_BYTE * countDifferent(western, best)) {
+    return {
+      reading: western,
+      doubt: `It was read as ${show(western, best)}. It could be ${show(best, western)}; if so, pass ${option('encoding', best.encoding)}.`,
+    };
+  }
+  const isPlausible = best.cost < MOST_A_BYTE * (bytes.length - words.length);
+  if (best !== western && isPlausible && next.cost - best.cost >= LEAD)
+    return {
+      reading: best,
+      doubt: `It is not UTF-8, and was read as ${show(best, next)}. If that is garbled, pass ${option('encoding')}.`,
+    };
+  const likeliest = readings.slice(0, 3).map((reading) => show(reading, reading === best ? next : best));
+  return {
+    doubt: `its encoding is unclear. It could be ${likeliest.join(', or ')}. Save it as UTF-8, or name its encoding with ${option('encoding')}.`,
+  };
+}
+
+/** A short word in another encoding can be valid UTF-8 by chance, but not many of them. */
+function isPartlyUtf8(words: string[]): boolean {
+  const valid = words.filter((word) => isUtf8(Buffer.from(word, 'latin1')));
+  return valid.join('').length * 4 > words.join('').length;
+}
+
+function countDifferent(narrow: Reading, other: Reading): number {
+  let different = 0;
+  for (let at = 0; at < narrow.text.length; at++)
+    if (narrow.text[at] >= '\x80' && (other.isWide || narrow.text[at] !== other.text[at])) different++;
+  return different;
+}
+
+/** Such as `windows-1250 ("Město Plzeň")`, with words that `rival` reads otherwise. */
+function show({encoding, text}: Reading, rival: Reading): string {
+  const others = rival.text.split(' ');
+  const words = text.split(' ').filter((word, place) => word !== others[place]);
+  const shown = words.slice(0, WORDS_SHOWN).map((word) => word.slice(0, 20));
+  return `${encoding} ("${shown.join(' ')}")`;
+}

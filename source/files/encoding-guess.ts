@@ -21,7 +21,7 @@ export type Guess = {reading?: Reading; doubt?: string};
 
 /** `words` are from `sampleWords`, of a file that is not valid UTF-8. */
 export function guessEncoding(words: string[]): Guess {
-  const bytes = Buffer.from(` ${words.join(' ')} `, 'latin1');
+  const bytes = bytesOf(words);
   const readings = rankReadings(bytes);
   const [best, next] = readings;
   const western = readings.find(({encoding}) => encoding === 'windows-1252')!;
@@ -30,7 +30,7 @@ export function guessEncoding(words: string[]): Guess {
   const isWestern = findUnlikeWestern(western.text) < 0;
   const lead = western.cost - best.cost;
   if (isWestern ? lead < SLIGHT_LEAD : best === western && next.cost - best.cost >= LEAD) return {reading: western};
-  if (isWestern && lead < LEAD_OVER_WESTERN + LEAD_A_BYTE * countDifferent(western, best)) {
+  if (isWestern && !outweighs(best, western, words)) {
     return {
       reading: western,
       doubt: `It was read as ${show(western, best)}. It could be ${show(best, western)}; if so, pass ${option('encoding', best.encoding)}.`,
@@ -54,11 +54,23 @@ function isPartlyUtf8(words: string[]): boolean {
   return valid.join('').length * 4 > words.join('').length;
 }
 
-function countDifferent(narrow: Reading, other: Reading): number {
+function bytesOf(words: string[]): Buffer {
+  return Buffer.from(` ${words.join(' ')} `, 'latin1');
+}
+
+/** By the words that the two read differently, since those that they agree on cannot be garbled. */
+function outweighs(other: Reading, western: Reading, words: string[]): boolean {
+  const [ours, theirs] = [western, other].map(({text}) => text.split(' ').slice(1));
+  const disputed = words.filter((_, place) => ours[place] !== theirs[place]);
+  // Signs that stand alone say too little.
+  if (disputed.every((word) => word.length === 1)) return false;
+  const readings = rankReadings(bytesOf(disputed));
+  const {text, cost} = readings.find(({encoding}) => encoding === western.encoding)!;
+  const [best] = readings;
   let different = 0;
-  for (let at = 0; at < narrow.text.length; at++)
-    if (narrow.text[at] >= '\x80' && (other.isWide || narrow.text[at] !== other.text[at])) different++;
-  return different;
+  for (let at = 0; at < text.length; at++)
+    if (text[at] >= '\x80' && (best.isWide || text[at] !== best.text[at])) different++;
+  return cost - best.cost >= LEAD_OVER_WESTERN + LEAD_A_BYTE * different;
 }
 
 /** Such as `windows-1250 ("Město Plzeň")`, with words that `rival` reads otherwise. */

@@ -13,7 +13,7 @@ const script = (common: string, less: string, rare: string, odd?: RegExp): Langu
   isLatin: false,
 });
 
-const ESTONIAN = latin('äõ', 'ü', 'öšž', /õ(?!\p{L})/gu);
+const ESTONIAN = latin('äõ', 'ü', 'öšž', /õ(?!\p{L})|[ycz]õ|õ[zcy]/gu);
 const GERMAN = latin('', 'äüö', 'ßé');
 const FINNISH = latin('ä', 'ö', 'åšž');
 

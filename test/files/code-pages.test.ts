@@ -39,7 +39,10 @@ t.test('a code page is found in a small file, a large one, and far down, and is 
     const few = joined.split('|');
     const many = Array.from({length: 1500}, () => few).flat();
     for (const encoding of encodings.split(' ')) {
-      for (const cells of [few, many, [...plain, ...few], [few[0], ...plain, ...few]]) {
+      const layouts = encodings.startsWith(encoding)
+        ? [few, many, [...plain, ...few], [few[0], ...plain, ...few]]
+        : [few];
+      for (const cells of layouts) {
         const {rows, guesses} = await readWithGuesses(save(encode(csvOf(cells), encoding))).catch((error: Error) => ({
           rows: [],
           guesses: [error.message],

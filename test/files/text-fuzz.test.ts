@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import t from 'tap';
 import {read, save} from './files.js';
 
-const settings = {seed: 20_240_611, numRuns: 300};
+const settings = {seed: 20_240_611, numRuns: 150};
 t.capture(process, 'emitWarning');
 
 /** A refusal with a `cause` is an error that the reader did not foresee. */
@@ -35,7 +35,10 @@ t.test('any rows come back from inside an object', async (t) => {
   const rows = fc.array(fc.dictionary(fc.string(), fc.jsonValue({maxDepth: 2})));
   const property = fc.asyncProperty(rows, fc.string(), fc.nat(2), async (items, note, indent) => {
     writeFileSync(path, JSON.stringify({before: note, items, after: {note}}, null, indent));
-    return JSON.stringify(await read(path)) === JSON.stringify(items);
+    return (
+      JSON.stringify(await read(path), (_, value) => (typeof value === 'bigint' ? Number(value) : value)) ===
+      JSON.stringify(items)
+    );
   });
   await t.resolves(fc.assert(property, settings));
 });

@@ -28,6 +28,8 @@ export interface Log {
   stage(record: LogRecord): void;
   /** Writes what was staged, and gives the addresses. One commit runs at a time. */
   commit(): MaybePromise<number[]>;
+  /** Resolves once what was committed would outlive a power cut too. */
+  sync?(): Promise<void>;
   /** Swaps the contents, all or nothing. Only `close` may follow. */
   replace(records: AsyncIterable<LogRecord[]> | Iterable<LogRecord[]>, id: string): Promise<void>;
   /** After `scan`. Tells a writer that it can write no more. */

@@ -34,7 +34,8 @@ export class BatchHost implements Host {
 
   async saveBatch(batch: SavedBatch): Promise<void> {
     stageBatch(this.#checkpoint, batch);
-    await this.#flush();
+    // A power cut that lost the intent would have the whole batch bought again.
+    await this.#flush({syncs: batch.id === undefined});
   }
 
   async removeBatch({token, lines}: SavedBatch): Promise<void> {
@@ -89,9 +90,11 @@ export class BatchHost implements Host {
   }
 
   /** The run must hear of a failed write at once, wherever the dispatcher was when it failed. */
-  async #flush(): Promise<void> {
+  async #flush({syncs = false} = {}): Promise<void> {
     try {
-      await this.#checkpoint.flush();
+      const checkpoint = this.#checkpoint;
+      await checkpoint.flush();
+      if (syncs) await checkpoint.log.sync?.();
     } catch (error) {
       this.stopRun(error);
       throw error;

@@ -74,6 +74,10 @@ export class Journal implements Log {
     return guarded(this.name, 'write', () => this.store.append(lines));
   }
 
+  async sync(): Promise<void> {
+    await guarded(this.name, 'write', () => this.store.sync?.());
+  }
+
   async replace(groups: AsyncIterable<LogRecord[]> | Iterable<LogRecord[]>, id: string): Promise<void> {
     async function* lines(): AsyncGenerator<string[]> {
       yield [headerLine(id)];

@@ -31,6 +31,8 @@ export interface OpenStore {
   append(lines: string[]): number[] | Promise<number[]>;
   /** Swaps all the lines for these, or, if anything fails, none. `read` is called while `groups` is iterated. */
   replace(groups: AsyncIterable<string[]>): Promise<void>;
+  /** @internal Resolves once the lines so far would outlive a power cut too. */
+  sync?(): Promise<void>;
   /** @internal Writes ASCII text over the start of the first line, all or nothing. It spares an upgrade a whole copy. */
   overwriteStart?(text: string): Promise<void>;
   /**

@@ -132,6 +132,10 @@ class OpenFile implements OpenStore {
     return this.syncsAlways || isNew ? this.#writer.sync().then(() => addresses) : addresses;
   }
 
+  sync(): Promise<void> {
+    return this.#writer.sync();
+  }
+
   async replace(groups: AsyncIterable<string[]>): Promise<void> {
     const draft = draftOf(this.path);
     try {

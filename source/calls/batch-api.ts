@@ -21,6 +21,8 @@ export type Line = {
   /** These two say whose step that is. */
   readonly key: string;
   readonly nth: number;
+  /** Its entry's. Unlike `key`, it depends on `version`. */
+  readonly fingerprint: string;
   /** What the budget was charged for it. */
   readonly cost: number;
 };

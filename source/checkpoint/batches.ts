@@ -8,7 +8,7 @@ import {groupsOf, type Status} from './view.js';
 const LINES_PER_NOTE = 50;
 
 type Head = Omit<SavedBatch, 'lines'> & {readonly entries: number};
-type Part = Array<[id: string, key: string, nth: number, cost: number]>;
+type Part = Array<[id: string, key: string, nth: number, cost: number, fingerprint: string]>;
 
 const headIdOf = (token: string): string => digest(`batch ${token}`).slice(0, 32);
 
@@ -16,8 +16,8 @@ function partIdsOf(token: string, entries: number): string[] {
   return Array.from({length: Math.ceil(entries / LINES_PER_NOTE)}, (_, part) => headIdOf(`${token} ${part}`));
 }
 
-function stageNote(checkpoint: OpenCheckpoint, id: string, value: unknown): void {
-  checkpoint.stage({kind: 'step', id, entry: undefined, keyed: false, by: 0, value});
+function stageNote(checkpoint: OpenCheckpoint, id: string, value: unknown, by = 0): void {
+  checkpoint.stage({kind: 'step', id, entry: undefined, keyed: false, by, value});
 }
 
 /** The head goes last, so that a write which is cut short leaves no batch with half its lines. */
@@ -25,8 +25,8 @@ export function stageBatch(checkpoint: OpenCheckpoint, {lines, ...head}: SavedBa
   if (head.id === undefined) {
     const ids = partIdsOf(head.token, lines.length);
     for (const [place, group] of [...groupsOf(lines, LINES_PER_NOTE)].entries()) {
-      const part: Part = group.map(({id, key, nth, cost}) => [id, key, nth, cost]);
-      stageNote(checkpoint, ids[place], part);
+      const part: Part = group.map(({id, key, nth, cost, fingerprint}) => [id, key, nth, cost, fingerprint]);
+      stageNote(checkpoint, ids[place], part, checkpoint.terms.by);
     }
   }
   stageNote(checkpoint, headIdOf(head.token), {batch: {...head, entries: lines.length}});
@@ -56,10 +56,24 @@ export async function readBatches(checkpoint: OpenCheckpoint): Promise<SavedBatc
     const lines: Line[] = [];
     const ids = partIdsOf(head.token, entries).filter((id) => checkpoint.ledger.steps.notes.has(id));
     for await (const part of readNotes(checkpoint, ids))
-      for (const [id, key, nth, cost] of (part ?? []) as Part) lines.push({id, key, nth, cost});
+      for (const [id, key, nth, cost, fingerprint] of (part ?? []) as Part)
+        lines.push({id, key, nth, cost, fingerprint});
     batches.push({...head, lines});
   }
   return batches;
+}
+
+/** The entries that are out, each as `fingerprint nth`. Those that another definition sent may be sent again. */
+export async function entriesOut(checkpoint: OpenCheckpoint): Promise<Set<string>> {
+  const out = new Set<string>();
+  for (const {token, entries} of await readHeads(checkpoint)) {
+    const ids = partIdsOf(token, entries).filter((id) => checkpoint.ledger.steps.notes.has(id));
+    for (const {by, value} of await checkpoint.readSteps(ids)) {
+      if (checkpoint.terms.isStale(by)) continue;
+      for (const [, , nth, , fingerprint] of (value ?? []) as Part) out.add(`${fingerprint} ${nth}`);
+    }
+  }
+  return out;
 }
 
 export async function batchStatusOf(checkpoint: OpenCheckpoint): Promise<Pick<Status, 'batches'>> {

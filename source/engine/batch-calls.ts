@@ -126,7 +126,8 @@ export class BatchCalls implements Prepaid {
       throw error;
     }
     const id = stepIdOf(owner, `${request.key} ${this.#version}`);
-    const order = {line: {id, key: owner.key, nth: owner.nth, cost: 0}, request, cost: 0};
+    const line = {id, key: owner.key, nth: owner.nth, fingerprint: task.fingerprint!, cost: 0};
+    const order = {line, request, cost: 0};
     this.#orders.set(task, order);
     return order;
   }

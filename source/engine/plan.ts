@@ -1,6 +1,7 @@
 import {nextTurn, Pacer} from '../base/turn.js';
 import {priceOf} from '../calls/account.js';
 import {add, estimateOf, isLearned} from '../calls/estimate.js';
+import {entriesOut} from '../checkpoint/batches.js';
 import {isRefusal} from '../checkpoint/fingerprint.js';
 import {FAILED} from '../checkpoint/ledger.js';
 import type {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
@@ -15,7 +16,7 @@ import {Task} from './task.js';
 export type Plan = {
   /** Entries in the source. */
   total: number;
-  /** Entries that need no call. */
+  /** Entries that need no call, including those that are out in a provider's batch. */
   reused: number;
   /** Entries that need one. */
   pending: number;
@@ -36,12 +37,15 @@ export async function planRun(
 ): Promise<Plan> {
   const plan: Plan = {total: 0, reused: 0, pending: 0, failed: 0, cost: 0};
   const pacer = new Pacer();
-  const lookUp = new LookUp(new Results(checkpoint, settings), settings, notices);
+  const results = new Results(checkpoint, settings);
+  const lookUp = new LookUp(results, settings, notices);
+  const out = await entriesOut(checkpoint);
+  const isOut = (task: Task): boolean => out.size > 0 && out.has(`${task.fingerprint} ${results.identityOf(task).nth}`);
   for await (const [index, value] of pairs) {
     if (pacer.isTurnDue()) await nextTurn();
     const task = new Task(plan.total++, index, value);
     try {
-      const needsCall = lookUp.find(task) === 'new';
+      const needsCall = lookUp.find(task) === 'new' && !isOut(task);
       if (task.staleBy) plan.stale = (plan.stale ?? 0) + 1;
       // As if its call had ended, so that equal entries share it.
       lookUp.dedupe?.release(task);

@@ -76,8 +76,9 @@ export async function openToPreview(
   onChange: Settings['onChange'],
 ): Promise<OpenCheckpoint> {
   const checkpoint = await OpenCheckpoint.read(backing);
-  const {definitions, hasResults} = checkpoint.ledger;
-  const definition = fn && hasResults ? definitions.recordOf(readDefinition(essenceOf(fn))) : definitions.latest;
+  const {definitions, hasResults, steps} = checkpoint.ledger;
+  const hasWork = hasResults || steps.notes.size > 0;
+  const definition = fn && hasWork ? definitions.recordOf(readDefinition(essenceOf(fn))) : definitions.latest;
   checkpoint.setTerms(new Terms(definitions, definition, onChange));
   return checkpoint;
 }

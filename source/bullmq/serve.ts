@@ -5,7 +5,7 @@ import {CheckpointedError} from '../base/errors.js';
 import {isObject, noop} from '../base/is.js';
 import {warn} from '../base/warn.js';
 import type {Context, Step} from '../calls/call.js';
-import {nameStep} from '../calls/step-name.js';
+import {insideStep, nameStep} from '../calls/step-name.js';
 import {decode} from '../values/decode.js';
 import {uuidOf} from '../values/uuid.js';
 import {Charges, markCharged} from './charges.js';
@@ -71,14 +71,15 @@ export function startWorker<Value, Args>(
         charge: charges.add,
         // A worker has no checkpoint, so a step just runs.
         step: (async (...given) => {
-          const idempotencyKey = uuidOf(`${job.id} ${nameStep(charges, true, ...given)}`);
+          const name = nameStep(charges, true, ...given);
+          const idempotencyKey = uuidOf(`${job.id} ${name}`);
           const stepContext = {
             get signal() {
               return context.signal;
             },
             idempotencyKey,
           };
-          return given[1](stepContext);
+          return insideStep(charges, name, () => given[1](stepContext));
         }) as Step,
       };
       const result = await fn(value as Value, context);

@@ -8,13 +8,16 @@ export class Steps {
   readonly notes = new Set<string>();
   /** The definitions that made any. */
   readonly makers = new Set<number>();
+  /** Whether any step has a key. */
+  hasKeyed = false;
   readonly #slots = new Slots();
   /** Addresses plus one. */
   readonly #addresses = new Column(Float64Array);
 
-  apply({id, entry, by}: StepRecord, address: number): void {
+  apply({id, entry, keyed, by}: StepRecord, address: number): void {
     this.#addresses.set(this.#slots.slotOf(id, 0, 0), address + 1);
     this.makers.add(by);
+    this.hasKeyed ||= keyed;
     if (!entry) this.notes.add(id);
   }
 

@@ -50,6 +50,8 @@ export class LookUp {
     } else if (this.dedupe) {
       found = this.dedupe.share(task, found === 'saved');
     }
+    // Its record must name its keyed steps for `forget`, even if this call reaches none of them.
+    if (found === 'new' && this.results.checkpoint.ledger.steps.hasKeyed) this.results.ownerOf(task);
     if (this.#misses >= 0) this.#countMiss(task, found);
     if (task.staleBy) this.notices?.stale(task.staleBy);
     if (this.results.checkpoint.matcher.hasLostToIndex) this.notices?.indexMoved();

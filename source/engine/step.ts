@@ -1,9 +1,11 @@
 import {describeLabel} from '../base/describe.js';
 import {CallContext, type Step} from '../calls/call.js';
-import {nameStep} from '../calls/step-name.js';
+import {insideStep, nameStep} from '../calls/step-name.js';
 import type {Identity, StepRecord} from '../checkpoint/records.js';
 import type {Results} from '../checkpoint/results.js';
 import {digest} from '../values/canonical.js';
+import {decode} from '../values/decode.js';
+import {encode} from '../values/encode.js';
 import {Unsupported} from '../values/kind.js';
 import {uuidOf} from '../values/uuid.js';
 import type {Notices} from './notices.js';
@@ -64,7 +66,7 @@ export async function runStep(
   const before = steps.begun;
   const isCutOff = (): boolean =>
     CallContext.isAborted(context) && (hasReadSignal || steps.lastCut > before || CallContext.isCutOff(context, false));
-  const value = await run().finally(() => isCutOff() && cut());
+  const value = await insideStep(context, name, run).finally(() => isCutOff() && cut());
   if (isCutOff()) throw cut();
 
   // The step of an earlier attempt may have ended meanwhile, and later steps may have been built on its value.
@@ -74,7 +76,9 @@ export async function runStep(
   if (!results) return value;
   const index = !keyed && results.labelsCount && task.readsNumberIndex ? (task.index as number) : undefined;
   try {
-    results.checkpoint.stage({kind: 'step', id, entry, keyed, by: results.checkpoint.terms.by, index, value});
+    const {checkpoint} = results;
+    const kept = results.isDurable ? value : copyOf(value);
+    checkpoint.stage({kind: 'step', id, entry, keyed, by: checkpoint.terms.by, index, value: kept});
     await parts.flush();
   } catch (error) {
     const what = `the step ${title} at index ${describeLabel(task.index)}`;
@@ -100,12 +104,23 @@ function locate(
   return {name, id: stepIdOf(entry, name), entry, own};
 }
 
+/** Memory keeps values by reference, so a retry would see what an earlier attempt did to a step's result. */
+function copyOf(value: unknown): unknown {
+  try {
+    return decode(encode(value));
+  } catch (error) {
+    if (error instanceof Unsupported) return value;
+    throw error;
+  }
+}
+
 async function find(parts: StepParts, task: Task, id: string): Promise<StepRecord | undefined> {
   // An earlier attempt's step may be on its way to the store.
   if (task.attempts > 1) await parts.flush();
   const checkpoint = parts.results()?.checkpoint;
   if (!checkpoint || checkpoint.ledger.steps.addressOf(id) < 0) return undefined;
-  const [step] = await checkpoint.readSteps([id]);
+  const [kept] = await checkpoint.readSteps([id]);
+  const step = checkpoint.log.durable ? kept : {...kept, value: copyOf(kept.value)};
   if (step.keyed) return step;
   if (step.index !== undefined && !Object.is(step.index, task.index)) return undefined;
   if (checkpoint.terms.isStale(step.by)) {

@@ -23,6 +23,8 @@ export type StepParts = {
 
 /** Steps are numbered as they begin. */
 const stepsByAttempt = new WeakMap<CallContext, {begun: number; lastCut: number}>();
+/** The ids of the steps that have ended since the entry's first retry. */
+const endedByTask = new WeakMap<Task, Set<string>>();
 
 export function stepIdOf({key, nth, round}: Identity, name: string): string {
   return digest(`${key} ${nth} ${round} ${name}`).slice(0, 32);
@@ -70,8 +72,14 @@ export async function runStep(
   if (isCutOff()) throw cut();
 
   // The step of an earlier attempt may have ended meanwhile, and later steps may have been built on its value.
-  const earlier = task.attempts > 1 ? await find(parts, task, id) : undefined;
-  if (earlier) return earlier.value;
+  if (task.attempts > 1) {
+    let earlier = await find(parts, task, id);
+    const ended = endedByTask.get(task) ?? new Set();
+    // It ended during that look, which did not wait for its write.
+    if (!earlier && ended.has(id)) earlier = await find(parts, task, id);
+    if (earlier) return earlier.value;
+    endedByTask.set(task, ended.add(id));
+  }
   const results = parts.results();
   if (!results) return value;
   const index = !keyed && results.labelsCount && task.readsNumberIndex ? (task.index as number) : undefined;

@@ -3,6 +3,7 @@ import t from 'tap';
 import {Checkpoint, safeMap} from '../../source/index.js';
 import {ArrayStore} from '../stores/array-store.js';
 import {rejection} from '../support/async.js';
+import {fakeTime, sleep} from '../support/clock.js';
 import {captureWarnings} from '../support/warnings.js';
 
 captureWarnings(t);
@@ -82,4 +83,22 @@ t.test('memory keeps a result that is not plain data by reference', async (t) =>
   const fn = async (_, {step}) => step('connect', () => service.ask(service), {key: null});
   for (const version of [1, 2]) t.equal((await safeMap(['row'], fn, {checkpoint, version})).values[0], service);
   t.equal(service.calls.length, 1);
+});
+
+t.test('when two attempts end one step together, later steps are built on the result that is saved', async (t) => {
+  const checkpoint = new Checkpoint(new ArrayStore());
+  const service = new Service();
+  const answers = [];
+  const fn = async (_, {step, attempt}) => {
+    const draft = await step('draft', () => {
+      const answer = new Promise((resolve) => answers.push(() => resolve(attempt)));
+      if (answers.length === 2) void sleep(1).then(() => answers.toReversed().forEach((give) => give()));
+      return answer;
+    });
+    const review = await step('review', () => draft);
+    if (attempt < 3) service.check();
+    return [draft, review];
+  };
+  const {values} = await fakeTime(t).run(safeMap(['row'], fn, {checkpoint, timeout: 1000, retry: 2}));
+  t.strictSame(values, [[2, 2]]);
 });

@@ -26,6 +26,7 @@ export async function openBinary(
   if (options.sheet !== undefined && format !== 'xlsx')
     throw new Problem(undefined, `only a workbook has sheets. Leave out ${option('sheet')}.`);
   if (format !== 'xlsx' && format !== 'parquet') return undefined;
+  if (file.size === 0) throw new Problem(undefined, 'it is empty. Its download or export may have been cut short.');
   found.format = format;
   return format === 'xlsx' ? readWorkbook(file, options, found) : readParquet(file, options, found);
 }

@@ -2,6 +2,7 @@ import {appendFileSync, readFileSync} from 'node:fs';
 import {join} from 'node:path';
 import {parquetMetadata} from 'hyparquet';
 import {ByteWriter, ParquetWriter} from 'hyparquet-writer';
+import fc from 'fast-check';
 import t from 'tap';
 import {readRows, writeRows} from '../../source/files/index.js';
 import {newFolder, read, refuses, save} from './files.js';
@@ -36,7 +37,7 @@ await t.test('the schema fits rows that come late', async (t) => {
   const rows: object[] = Array.from({length: 20_001}, (_, n) => ({n, gap: n, mixed: n, late: null}));
   rows.push({n: 0.5, gap: null, mixed: '7', late: true}, {n: 1, gap: 1, mixed: {id: 2n ** 70n}, late: false});
   const path = await written(rows);
-  t.equal(metadataOf(path).row_groups.length, 2);
+  t.equal(metadataOf(path).row_groups.length, 3);
   t.strictSame(
     metadataOf(path)
       .schema.slice(1)
@@ -69,6 +70,19 @@ await t.test('a file that cannot be read says why', async (t) => {
   await refuses(t, save('', 'a.parquet'), /cut short/);
   await refuses(t, save('PARE....PARE', 'a.parquet'), /encrypted/);
   await refuses(t, save(Buffer.from(bytes).fill(255, 4, 30), 'a.parquet'), /damaged/);
+});
+
+await t.test('damaged bytes end in rows or a clear error', async (t) => {
+  const rows = Array.from({length: 30}, (_, n) => ({n, kind: `k${n % 3}`, list: [n, null], flag: n % 2 === 0}));
+  const whole = readFileSync(await written(rows));
+  const edits = fc.array(fc.tuple(fc.nat(whole.length - 1), fc.nat(255)), {minLength: 1, maxLength: 3});
+  const codes = new Set<unknown>();
+  for (const some of fc.sample(edits, {seed: 15, numRuns: 200})) {
+    const bytes = Buffer.from(whole);
+    for (const [at, byte] of some) bytes[at] = byte;
+    await read(save(bytes, 'a.parquet')).catch((error) => codes.add(error.code));
+  }
+  t.strictSame([...codes], ['INVALID_FILE']);
 });
 
 await t.test('a row group that unpacks too far is refused unread', async (t) => {

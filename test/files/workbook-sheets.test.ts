@@ -53,6 +53,13 @@ await t.test('the same table gives the same rows as in CSV and JSON', async (t) 
   t.strictSame(await read(save(JSON.stringify(rows), 'rows.json')), rows);
 });
 
+await t.test('a table may start away from the corner', async (t) => {
+  const rows = rowsOf([], ['', '', 'id', 'name'], ['', '', '1', 'Ada']);
+  t.strictSame(await read(await saveBook({sheets: [{rows}]})), [{id: '1', name: 'Ada'}]);
+  const late = rowsOf(['', 'id', 'name']) + rowsOf(['', '1', 'Ada']).repeat(2000) + rowsOf(['late', '2', 'Bo']);
+  t.strictSame((await read(await saveBook({sheets: [{rows: late}]}))).at(-1), {column_1: 'late', id: '2', name: 'Bo'});
+});
+
 await t.test('a formula with no saved value is told of', async (t) => {
   const rows = `${rowsOf(['a', 'b'])}<row><c><v>1</v></c><c><f>A2</f><v/></c></row>`;
   t.match(await warningsOf(await saveBook({sheets: [{rows}]})), {length: 1, 0: /no saved value, the first in B2/});
@@ -63,7 +70,7 @@ await t.test('a file that cannot be read says why', async (t) => {
   const compound = Buffer.from('D0CF11E0A1B11AE1', 'hex');
   const cases: Array<[Buffer, RegExp]> = [
     [bytes.subarray(0, -30), /damaged or cut short/],
-    [Buffer.alloc(0), /damaged or cut short/],
+    [Buffer.alloc(0), /it is empty/],
     [Buffer.from(bytes.toString('latin1').replace('<t>May', '<t>Mby'), 'latin1'), /checksum/],
     [await zipOf({mimetype: '', 'content.xml': ''}), /\.ods/],
     [await zipOf({'rows.csv': 'a'}), /zip archive.*Unpack/],

@@ -10,6 +10,7 @@ import type {SteadyFile} from '../steady-file.js';
 import type {RowGroup} from '../table.js';
 import {DEFAULT_UNPACKED_SIZE} from '../unpacked-size.js';
 import type {ColumnTypes} from './kept-type.js';
+import {checkPages} from './pages.js';
 import {converterFor, PARSERS} from './values.js';
 
 const PACKAGES = 'hyparquet hyparquet-compressors';
@@ -41,7 +42,9 @@ async function* readByGroup(file: SteadyFile, most: number, found: Found): Async
   const metadata = await parquet.parquetMetadataAsync(source, {geoparquet: false});
   for (const group of metadata.row_groups) checkSize(group, most);
   const codecs = await codecsFor(metadata);
-  const {children} = parquet.parquetSchema(metadata);
+  const {parquetHeader: readHeader} = await import('hyparquet/src/column.js');
+  const root = parquet.parquetSchema(metadata);
+  const {children} = root;
   const columns = children.map(({element}) => element.name);
   if (new Set(columns).size < columns.length) throw new Problem(undefined, 'two of its columns have the same name.');
   const flat = children.filter((node) => node.children.length === 0 && node.element.repetition_type !== 'REPEATED');
@@ -53,6 +56,12 @@ async function* readByGroup(file: SteadyFile, most: number, found: Found): Async
   for (const group of metadata.row_groups) {
     const size = Number(group.num_rows);
     if (size === 0) continue;
+    const tools = {readHeader, codecs: withinLimit(codecs, most)};
+    for (const {meta_data: column} of group.columns) {
+      if (!column) throw new Error('a column is encrypted or missing');
+      const start = Number(column.dictionary_page_offset || column.data_page_offset);
+      checkPages(await file.read(start, start + Number(column.total_compressed_size)), column, root, tools);
+    }
     const chunks = new Map(columns.map((name) => [name, [] as Array<ArrayLike<unknown>>]));
     await parquet.parquetRead({
       file: source,

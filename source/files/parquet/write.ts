@@ -6,8 +6,8 @@ import {storeFor, type ColumnTypes, type Store} from './kept-type.js';
 import {column, columnFor} from './schema.js';
 import {Shape} from './shape.js';
 
-const GROUP_ROWS = 20_000;
-const GROUP_CHARACTERS = 2_000_000;
+const GROUP_ROWS = 10_000;
+const GROUP_CHARACTERS = 1_000_000;
 
 /** `kept` is dropped at the first value that does not fit the type that the column came with. */
 type Known = {place: number; shape: Shape; kept: Store | undefined};

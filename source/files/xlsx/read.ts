@@ -10,14 +10,13 @@ import {DEFAULT_UNPACKED_SIZE} from '../unpacked-size.js';
 import {openArchive} from './archive.js';
 import {readBook, type Sheet} from './book.js';
 import {findSheet, guessSheet} from './choose-sheet.js';
+import {asRectangle} from './rectangle.js';
 import {SheetVisitor} from './sheet.js';
 import {Parts} from './xml.js';
 
-const SAMPLE_RECORDS = 200;
-
 export async function* readWorkbook(file: SteadyFile, options: ReadOptions, found: Found): AsyncGenerator<RowGroup> {
   try {
-    yield* readTable(withEvenWidth(readRecords(file, options, found), options.columns?.length ?? 0), options, found);
+    yield* readTable(readRecords(file, options, found), options, found);
   } catch (error) {
     if (error instanceof Problem || error instanceof CheckpointedError) throw error;
     const reason = messageOf(error).replace(/\.$/, '');
@@ -57,26 +56,13 @@ async function* readRecords(file: SteadyFile, options: ReadOptions, found: Found
       `Formulas with no saved value, the first in ${visitor.unsaved}, were read as empty. Open the workbook in a spreadsheet and save it.`,
     );
   };
-  for await (const records of recordsOf(sheet, visitor)) {
+  for await (const records of asRectangle(
+    recordsOf(sheet, visitor),
+    () => recordsOf(sheet),
+    options.columns?.length ?? 0,
+  )) {
     sayUnsaved();
     yield records;
   }
   sayUnsaved();
-}
-
-/** A sheet leaves out the empty cells that end a row. They are put back, as when a spreadsheet saves CSV. */
-async function* withEvenWidth(batches: AsyncIterable<TableRecord[]>, least: number): AsyncGenerator<TableRecord[]> {
-  let width = least;
-  let sample: TableRecord[] | undefined = [];
-  const filled = (records: TableRecord[]): TableRecord[] => {
-    for (const {cells} of records) width = Math.max(width, cells.length);
-    for (const {cells} of records) while (cells.length < width) cells.push('');
-    return records;
-  };
-  for await (const records of batches) {
-    if (sample && sample.push(...records) < SAMPLE_RECORDS) continue;
-    yield filled(sample ?? records);
-    sample = undefined;
-  }
-  if (sample) yield filled(sample);
 }

@@ -20,6 +20,9 @@ const FINNISH = latin('ä', 'ö', 'åšž');
 /** Endings and pairs that are far more common than their letters suggest. */
 export const TYPICAL = /ão|ões|çã|ción|ière|ée|ř[eií]|[vmn]ě|ści|ów|ść|ić|ş[tıi]|[lrns]ı|ğ[iıul]/gu;
 
+/** What no language here writes, and a wrong code page often makes. */
+export const UNHEARD = /è[aeo]|(?<!\p{L})’\p{Script=Greek}/gu;
+
 export const WESTERN = [
   // Names from many countries.
   latin('', 'é', 'áàâãäåæçèêëíîïñóôöøúüÿßšž'),

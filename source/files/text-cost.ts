@@ -1,5 +1,5 @@
 // How unlikely some words are in a language. A cost is roughly the negative natural logarithm of a probability.
-import {TYPICAL, type Language, type WideLanguage} from './languages.js';
+import {TYPICAL, UNHEARD, type Language, type WideLanguage} from './languages.js';
 
 const ASCII = 3;
 const LATIN_RANKS = [3.5, 4.7, 6.2];
@@ -9,6 +9,7 @@ const COMMON_SIGN = 6;
 const RARE_SIGN = 12;
 const MEANINGLESS = 30;
 const ODD = 5;
+const BONUS = 1.5;
 const COMMON_WIDE = 5.3;
 const HALF_WIDTH_KANA = 6.5;
 const RARE_WIDE = 16;
@@ -41,7 +42,8 @@ function traitsOf(character: string): Traits {
 
 /** `text` is words with a space around each. This part is the same in every language of a script. */
 export function shapeCost(text: string, isLatin: boolean): number {
-  let cost = -1.5 * (text.toLowerCase().match(TYPICAL)?.length ?? 0);
+  const count = (pattern: RegExp): number => text.toLowerCase().match(pattern)?.length ?? 0;
+  let cost = ODD * count(UNHEARD) - BONUS * count(TYPICAL);
   for (let at = 1; at < text.length - 1; at++) {
     const [before, own, after] = [traitsOf(text[at - 1]), traitsOf(text[at]), traitsOf(text[at + 1])];
     if (own.isAscii) cost += text[at] === ' ' ? 0 : ASCII;

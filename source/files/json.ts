@@ -101,7 +101,7 @@ class ArraySplitter {
       } else if (character <= ' ') {
         continue;
       } else if (this.#state !== 'inside') {
-        this.#open(character);
+        this.#open(character, text.slice(at, at + 20));
         start = at + 1;
       } else if (this.#depth === 0 && (character === ',' || character === ']')) {
         this.#finishElement(this.#element + text.slice(start, at), character === ']', group);
@@ -124,12 +124,12 @@ class ArraySplitter {
       throw new Problem(this.#elementLine || this.#line, 'the array is not closed, so the file may be cut short.');
   }
 
-  #open(character: string): void {
+  #open(character: string, ahead: string): void {
     if (this.#state === 'after') throw new Problem(this.#line, 'there is more text after the array.');
     if (character !== '[')
       throw new Problem(
         this.#line,
-        `expected a JSON array of rows. If each line is a row, pass ${option('format', 'jsonl')}.`,
+        `expected a JSON array of rows, and found ${describe(ahead.split(/[\r\n]/)[0])}. Remove any comment or fence around it. If each line is a row, pass ${option('format', 'jsonl')}.`,
       );
     this.#state = 'inside';
   }

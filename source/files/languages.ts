@@ -18,10 +18,10 @@ const GERMAN = latin('', 'äüö', 'ßé');
 const FINNISH = latin('ä', 'ö', 'åšž');
 
 /** Endings and pairs that are far more common than their letters suggest. */
-export const TYPICAL = /ão|ões|çã|ción|ière|ée|ř[eií]|[vmn]ě|ści|ów|ść|ić|ş[tıi]|[lrns]ı|ğ[iıul]/gu;
+export const TYPICAL = /ão|ões|çã|ción|ière|ée|ř[eií]|vě|ěs|ści|ów|ść|ić|š[tč]|ş[tıi]|[lrns]ı|ğ[iıul]/gu;
 
 /** What no language here writes, and a wrong code page often makes. */
-export const UNHEARD = /è[aeo]|(?<!\p{L})’\p{Script=Greek}/gu;
+export const UNHEARD = /è[eo]|(?<!\p{L})’\p{Script=Greek}/gu;
 
 export const WESTERN = [
   // Names from many countries.
@@ -39,7 +39,7 @@ export const WESTERN = [
   latin('ðáí', 'þóæöúé', 'ýø', /(?<!\p{L})ð|ð[þç]|þ(?![aeiouyáéíóúýæöjrv])|[aeiouý]þ|ý(?!\p{L})|ý\p{L}+ý/gu),
   // Irish, Scottish Gaelic, Breton, and Friulian with Welsh.
   latin('áíé', 'óú', ''),
-  latin('', 'àìòù', 'è', /[àìòùè](?![b-df-hil-pr-u])/gu),
+  latin('àì', 'òùè', '', /[àìòùè](?![a-df-il-pr-u])/gu),
   latin('', 'ñù', 'êé', /(?<![aeio])ñ|(?<!o)ù/gu),
   latin('', 'âîôàçê', 'ûèùìòï'),
   GERMAN,

@@ -70,8 +70,14 @@ t.test('Western names and signs stay Windows-1252, in silence', async (t) => {
       {rows: [{id: '0', text}], guesses: []},
       text,
     );
-  const icelandic = ['Þýska alþýðan', 'Lýðveldið'];
-  t.strictSame(textsOf(await read(save(encode(csvOf(icelandic), 'windows-1252')))), icelandic);
+  for (const text of [
+    'Þýska alþýðan Lýðveldið',
+    'Tha mi a’ dèanamh obair sa bhùth fìor sgìth',
+    'polština a finština',
+  ]) {
+    const cells = [text];
+    t.strictSame(textsOf(await read(save(encode(csvOf(cells), 'windows-1252')))), cells);
+  }
 });
 
 t.test('text that passes for Western, and is a little likelier otherwise, gets a warning', async (t) => {

@@ -12,6 +12,7 @@ t.test('plain values go in the column `value`', async (t) => {
   t.strictSame(await read(save('"a"\n"b"\n', 'a.jsonl')), [{value: 'a'}, {value: 'b'}]);
   t.equal((await read(save(JSON.stringify(Array(30_000).fill('a, b')), 'a'))).length, 30_000);
   await refuses(t, json('["a",\n{"b":1}]'), /line 2: each row must be a plain value/);
+  await refuses(t, json('```json\n[1]\n```'), /found .```json.\. Remove/);
   await refuses(t, json('[[1,2]]'), /each row must be an object/);
 });
 

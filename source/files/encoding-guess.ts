@@ -67,10 +67,12 @@ function outweighs(other: Reading, western: Reading, words: string[]): boolean {
   const readings = rankReadings(bytesOf(disputed));
   const {text, cost} = readings.find(({encoding}) => encoding === western.encoding)!;
   const [best] = readings;
-  let different = 0;
-  for (let at = 0; at < text.length; at++)
-    if (text[at] >= '\x80' && (best.isWide || text[at] !== best.text[at])) different++;
-  return cost - best.cost >= LEAD_OVER_WESTERN + LEAD_A_BYTE * different;
+  const different = [...text].filter(
+    (character, at) => character >= '\x80' && (best.isWide || character !== best.text[at]),
+  );
+  // Windows-1252 has these for Slavic words, which no Western language would explain.
+  if (different.every((character) => 'šž'.includes(character))) return false;
+  return cost - best.cost >= LEAD_OVER_WESTERN + LEAD_A_BYTE * different.length;
 }
 
 /** Such as `windows-1250 ("Město Plzeň")`, with words that `rival` reads otherwise. */

@@ -11,20 +11,25 @@ class RowParser {
 
   constructor(private readonly most: number) {}
 
-  parse(text: string, line: number, hint = ''): Row {
+  parse(text: string, line: number, hint: (text: string) => string = () => ''): Row {
     if (text.length > this.most) throw rowTooLarge(line, this.most);
     let value: unknown;
     try {
       value = parseJson(text);
     } catch (error) {
-      throw new Problem(line, `the row is not valid JSON (${messageOf(error)}).${hint}`);
+      throw new Problem(line, `the row is not valid JSON (${messageOf(error)}).${hint(text)}`);
     }
     this.#isOfObjects ??= typeof value === 'object' && value !== null;
     if (this.#isOfObjects ? isPlainObject(value) : typeof value !== 'object' || value === null)
       return this.#isOfObjects ? (value as Row) : {value};
     const expected = this.#isOfObjects ? 'an object' : 'a plain value, as the first is';
-    throw new Problem(line, `each row must be ${expected}, and this is ${describe(value)}.${hint}`);
+    throw new Problem(line, `each row must be ${expected}, and this is ${describe(value)}.${hint(text)}`);
   }
+}
+
+function hintForLine(text: string): string {
+  if (text.startsWith('[')) return ` If the file is one JSON array, pass ${option('format', 'json')}.`;
+  return /\}\r\{/.test(text) ? ' Its lines end in carriage returns alone. Save it with line feeds.' : '';
 }
 
 /** Splits on line feeds only: JSON strings may hold U+2028 and its like as they are. */
@@ -37,8 +42,7 @@ export async function* readJsonLines(pieces: AsyncIterable<string>, most: number
     for (const text of texts.map((untrimmed) => untrimmed.trim())) {
       line++;
       if (text === '') continue;
-      const hint = text.startsWith('[') ? ` If the file is one JSON array, pass ${option('format', 'json')}.` : '';
-      group.rows.push(parser.parse(text, line, hint));
+      group.rows.push(parser.parse(text, line, hintForLine));
       group.lines.push(line);
     }
     return group;

@@ -73,7 +73,7 @@ t.test('Western names and signs stay Windows-1252, in silence', async (t) => {
   for (const text of [
     'Þýska alþýðan Lýðveldið',
     'Tha mi a’ dèanamh obair sa bhùth fìor sgìth',
-    'polština a finština',
+    'polština finština maorština tatarština',
   ]) {
     const cells = [text];
     t.strictSame(textsOf(await read(save(encode(csvOf(cells), 'windows-1252')))), cells);

@@ -50,6 +50,10 @@ t.test('JSON Lines may be named .json, even if each holds an array', async (t) =
   t.strictSame(await readWithGuesses(json(rows.map((row) => JSON.stringify(row)).join('\r\n'))), {rows, guesses: []});
 });
 
+t.test('JSON Lines with old Mac line ends are refused by that name', async (t) => {
+  await refuses(t, save('{"a":1}\r{"a":2}\r', 'a.jsonl'), /carriage returns/);
+});
+
 t.test('one line with no extension stays one row, and says what else it could be', async (t) => {
   const result = await readWithGuesses(save('{"items":[{"a":1}]}', 'a'));
   t.strictSame(result.rows, [{items: [{a: 1}]}]);

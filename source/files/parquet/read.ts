@@ -135,7 +135,8 @@ function withinLimit(codecs: Compressors, most: number): Compressors {
       name,
       (input: Uint8Array, length: number) => {
         if ((bytes += length) > most) throw groupTooLarge(most);
-        return unpack(input, length);
+        // The LZ4 decoder fails on an empty page, such as the dictionary of a column of nulls.
+        return length === 0 ? new Uint8Array() : unpack(input, length);
       },
     ]),
   );

@@ -15,6 +15,7 @@ const typesOf = async (path: string) =>
 
 const COLUMNS: Record<string, [sql: string, value: unknown]> = {
   text: [`'00501 東京'`, '00501 東京'],
+  nothing: ['null::varchar', null],
   flag: ['true', true],
   tiny: ['(-7)::tinyint', -7],
   whole: ['7::integer', 7],

@@ -1,4 +1,5 @@
-export {checkpointedMap, type OperatorOptions, type PassedThrough} from './api/checkpointed-map.js';
+export {checkpointedMap, type OperatorOptions} from './api/checkpointed-map.js';
+export type {PassedThrough} from './api/na.js';
 export {checkpoints} from './api/checkpoints.js';
 export type {Options} from './api/options.js';
 export {paginate} from './api/paginate.js';

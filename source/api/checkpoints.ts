@@ -4,8 +4,8 @@ import type {ResultType} from '../data/axis.js';
 import {Frame, type AnyRow} from '../data/frame.js';
 import {Series} from '../data/series.js';
 import {registry} from '../jobs/registry.js';
-import type {PassedThrough} from './checkpointed-map.js';
 import {emitter, type FailureListener} from './listeners.js';
+import type {Given, IfIgnored, InfersNa, NaAction, PassedThrough} from './na.js';
 import type {AnyOptions, Options} from './options.js';
 import {applyToFrame, type Applied, type ApplyOptions, type Axis, type Slice, type SliceLabel} from './safe-apply.js';
 import {mapToSeries} from './safe-map.js';
@@ -13,16 +13,16 @@ import {mapToSeries} from './safe-map.js';
 declare module '../data/series.js' {
   interface Series<Value, Index> {
     /** `safeMap(this, fn, options)`, once `checkpoints.enable()` has been called. It resumes with any function. */
-    safeMap<Self extends Series<unknown, unknown>, Result, Args = undefined>(
+    safeMap<
+      Result,
+      Args = undefined,
+      Na extends NaAction = undefined,
+      Self extends Series<unknown, unknown> = Series<unknown, unknown>,
+    >(
       this: Self,
-      fn: Mapper<NonNullable<Value>, Result, Index, Args>,
-      options: Options<NonNullable<Value>, Index, Args> & {naAction: 'ignore'},
-    ): Promise<Series<Awaited<Result> | PassedThrough<Self['values'][number]>, Index>>;
-    /** `safeMap(this, fn, options)`, once `checkpoints.enable()` has been called. It resumes with any function. */
-    safeMap<Result, Args = undefined>(
-      fn: Mapper<Value, Result, Index, Args>,
-      options?: Options<Value, Index, Args>,
-    ): Promise<Series<Awaited<Result>, Index>>;
+      fn: Mapper<NoInfer<Given<Value, Na>>, Result, Index, Args>,
+      options?: Options<NoInfer<Given<Value, Na>>, Index, Args> & InfersNa<Na>,
+    ): Promise<Series<Awaited<Result> | IfIgnored<Na, PassedThrough<Self['values'][number]>, never>, Index>>;
   }
 }
 

@@ -1,5 +1,6 @@
 import {aBoolean} from '../base/check.js';
 import {noop} from '../base/is.js';
+import type {ResultType} from '../data/axis.js';
 import type {ValueOf, IndexOf, Sequence} from '../data/labelled.js';
 import {Entries, isPipeline, pairSource} from '../data/pipeline.js';
 import {sourceOfValues} from '../data/source.js';
@@ -9,7 +10,8 @@ import {preview} from '../jobs/named.js';
 import {MemoryBacking} from '../stores/memory.js';
 import type {OperatorOptions} from './checkpointed-map.js';
 import {namedBacking} from './job.js';
-import {readSettings, type AnyOptions, type Options} from './options.js';
+import type {Given, InfersNa, NaAction} from './na.js';
+import {readSettings, type AnyOptions} from './options.js';
 import {
   APPLY_RULES,
   columnOrderOf,
@@ -20,42 +22,40 @@ import {
   type SliceLabel,
 } from './safe-apply.js';
 
+/** The index and value that the options' functions are given. */
+type EntryOf<Source, Along, Raw> = [Along, Source] extends [Axis, Frame<infer Row, infer Index>]
+  ? [SliceLabel<Row, Index, Along>, Slice<Row, Index, Along, Raw>]
+  : Source extends AsyncIterable<readonly [infer Index, infer Value]> & {forEach: unknown}
+    ? [Index, Value]
+    : [IndexOf<Source>, ValueOf<Source>];
+
 /** With no options there is no checkpoint, so this only counts the entries. */
 export function plan(source: Sequence): Promise<Omit<Plan, 'stale'>>;
-/** A dry run of `safeApply`. Give `axis`, even where it is the default. */
-export function plan<Row extends object, Index, Along extends Axis, Raw extends boolean = false, Args = undefined>(
-  frame: Frame<Row, Index>,
-  options: ApplyOptions<Along, Raw> & {axis: Along} & Options<
-      NoInfer<Slice<Row, Index, Along, Raw>>,
-      NoInfer<SliceLabel<Row, Index, Along>>,
-      Args
-    >,
-): Promise<Plan>;
-/** A dry run of `checkpointedMap` with `naAction: 'ignore'`. */
-export function plan<Index, Value, Args = undefined>(
-  pairs: AsyncIterable<readonly [Index, Value]> & {forEach: unknown},
-  options: OperatorOptions<NonNullable<Value>, Index, Args> & {naAction: 'ignore'},
-): Promise<Plan>;
-/** A dry run of `checkpointedMap`, on a pipeline of pairs that was begun at `entries`. */
-export function plan<Index, Value, Args = undefined>(
-  pairs: AsyncIterable<readonly [Index, Value]> & {forEach: unknown},
-  options?: OperatorOptions<Value, Index, Args>,
-): Promise<Plan>;
-/** A dry run of `safeMap` with `naAction: 'ignore'`. */
-export function plan<Source extends Sequence, Args = undefined>(
+/**
+ * A dry run: what a run would reuse, call and spend with these options. It makes no call, and writes nothing. For
+ * `safeApply`, give `axis`. For `checkpointedMap`, give the pipeline up to it.
+ */
+export function plan<
+  Source extends Sequence,
+  Args = undefined,
+  Along extends Axis | undefined = undefined,
+  Raw extends boolean = false,
+  Na extends NaAction = undefined,
+>(
   source: Source,
-  options: OperatorOptions<NonNullable<ValueOf<Source>>, IndexOf<Source>, Args> & {naAction: 'ignore'},
-): Promise<Plan>;
-/** A dry run: what `safeMap` would reuse, call and spend with these options. It makes no call, and writes nothing. */
-export function plan<Source extends Sequence, Args = undefined>(
-  source: Source,
-  options?: OperatorOptions<ValueOf<Source>, IndexOf<Source>, Args>,
+  options:
+    | (OperatorOptions<
+        NoInfer<Given<EntryOf<Source, Along, Raw>[1], Na>>,
+        NoInfer<EntryOf<Source, Along, Raw>[0]>,
+        Args
+      > & {axis?: Along; raw?: Raw; resultType?: ResultType | undefined} & InfersNa<Na>)
+    | undefined,
 ): Promise<Plan>;
 /** The same for a function that may have changed since the latest run, which `stale` then shows. */
 export function plan<Source extends Sequence>(
   source: Source,
   fn: (value: never, context: never) => unknown,
-  options?: OperatorOptions<never, never, unknown> & ApplyOptions,
+  options: OperatorOptions<never, never, unknown> & ApplyOptions,
 ): Promise<Plan>;
 export async function plan(input: unknown, second?: unknown, third?: unknown): Promise<Plan> {
   const fn = typeof second === 'function' ? second : undefined;

@@ -83,14 +83,14 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
     });
   }
 
-  /** Drops those of `results()` for which `predicate` holds, so that they alone run again. Gives the count. */
-  forget(predicate: (result: Result, index: Index) => unknown, options?: {all?: false | undefined}): Promise<number>;
-  /** With `all`, it also looks at saved results that are out of view. Their index is `undefined`. */
-  forget(
-    predicate: (result: Result, index: Index | undefined) => unknown,
-    options: {all?: boolean | undefined},
-  ): Promise<number>;
-  async forget(predicate: (result: Result, index: Index) => unknown, options?: {all?: unknown}): Promise<number> {
+  /**
+   * Drops those of `results()` for which `predicate` holds, so that they alone run again. Gives the count. With `all`,
+   * it also looks at saved results that are out of view, whose index is `undefined`.
+   */
+  async forget<All extends boolean = false>(
+    predicate: (result: Result, index: true extends All ? Index | undefined : Index) => unknown,
+    options?: {all?: All | undefined},
+  ): Promise<number> {
     aFunction(predicate, 'predicate');
     checkOptions(options, {all: aBoolean});
     return this.#write(async (checkpoint) => {
@@ -101,7 +101,7 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
         if (options?.all) yield* hidden;
       }
       const forgotten = await forgetWhere<ResultRecord>(checkpoint, slots(), (record, isShown) =>
-        predicate(shownResult(checkpoint, record) as Result, (isShown ? record.index : undefined) as Index),
+        predicate(shownResult(checkpoint, record) as Result, (isShown ? record.index : undefined) as never),
       );
       if (!options?.all && hidden.length > 0) {
         warn(

@@ -1,90 +1,83 @@
-import {Parser, type CsvError} from 'csv-parse';
-import {noop} from '../base/is.js';
+// Splits text into records, a piece at a time.
+import {cutRecord, type Cut, type Dialect} from './csv-cut.js';
 import {countLineEnds, option, Problem, rowTooLarge} from './problem.js';
 import type {TableRecord} from './table-record.js';
 
-export type Dialect = {
-  /** `undefined` for a single column. */
-  readonly separator: string | undefined;
-  readonly quotes: boolean;
-  /** Every separator is followed by spaces that are no part of the cell. */
-  readonly isSpaced: boolean;
-  readonly maxRowSize: number;
+/** `text` is the record as the file has it, without its line end. */
+export type CsvRecord = TableRecord & {readonly text: string; readonly quoted: number};
+
+/** Chooses the dialect. Each method may return another, in which the same record is then cut again. */
+export type Guide = {
+  readonly dialect: Dialect;
+  /** `isEscaped` says that the quote which should have closed the cell has a backslash before it. */
+  onOpenQuote(line: number, isEscaped: boolean): Dialect | undefined;
+  onRecord(record: CsvRecord): Dialect | undefined;
 };
 
-// csv-parse needs some separator, and this noncharacter is in no text.
-const NO_SEPARATOR = '\uFDD0\uFDD1';
-const HELD_BACK = 16;
-
-/** Splits text into records with csv-parse, a piece at a time and with no stream in between. */
 export class RecordSplitter {
   /** What stopped it. The records before that are still given. */
   problem: Problem | undefined;
-  readonly #parser: Parser;
-  #records: TableRecord[] = [];
-  #line: number;
-  /** Characters given since a record last ended. The limit in csv-parse counts bytes, and no separators. */
-  #unfinished = 0;
+  #text = '';
+  /** An unfinished record is cut again only once it has doubled, so that a long one takes linear time. */
+  #waitsFor = 0;
 
   constructor(
-    private readonly dialect: Dialect,
-    firstLine: number,
-  ) {
-    this.#line = firstLine;
-    this.#parser = new Parser({
-      delimiter: dialect.separator ?? NO_SEPARATOR,
-      record_delimiter: ['\r\n', '\n', '\r'],
-      quote: dialect.quotes,
-      ltrim: dialect.isSpaced,
-      relax_column_count: true,
-      // For inches and the like, inside a cell that is not quoted. `#take` refuses the rest of what this lets through.
-      relax_quotes: true,
-      raw: true,
-    }).on('error', noop);
-    this.#parser.push = (parsed: {record: string[]; raw: string} | null): boolean => {
-      if (parsed && !this.problem) this.#take(parsed.record, parsed.raw);
-      return true;
-    };
-  }
+    private readonly guide: Guide,
+    private line: number,
+    private readonly maxRowSize: number,
+  ) {}
 
-  /** Without `text`, the input has ended. */
-  async split(text?: string): Promise<TableRecord[]> {
-    const parser = this.#parser;
-    this.#unfinished += text?.length ?? 0;
-    const error = await new Promise<unknown>((resolve) =>
-      text === undefined ? parser.end(resolve) : parser.write(text, resolve),
-    );
-    if (error) this.problem ??= this.#explain(error as CsvError);
-    // The parser holds back a few characters, in case they begin a separator or a line end.
-    if (this.#unfinished > this.dialect.maxRowSize + HELD_BACK) this.problem ??= this.#tooLarge(this.#line);
-    const records = this.#records;
-    this.#records = [];
+  /** `isLast` says that the input ends with this piece. */
+  split(piece: string, isLast: boolean): CsvRecord[] {
+    const text = (this.#text += piece);
+    const records: CsvRecord[] = [];
+    if (text.length < this.#waitsFor && !isLast) return records;
+    let start = 0;
+    try {
+      while (start < text.length) {
+        const record = this.#next(text, start, isLast);
+        if (!record) break;
+        records.push(record);
+        this.line = record.lastLine + 1;
+        start += record.text.length;
+        start += text[start] === '\r' && text[start + 1] === '\n' ? 2 : 1;
+      }
+    } catch (error) {
+      if (!(error instanceof Problem)) throw error;
+      this.problem = error;
+    }
+    this.#text = text.slice(start);
+    this.#waitsFor = Math.min(this.#text.length * 2, this.maxRowSize + 1);
     return records;
   }
 
-  #take(cells: string[], raw: string): void {
-    const line = this.#line++;
-    this.#unfinished = 0;
-    const {maxRowSize} = this.dialect;
-    if (raw.length > maxRowSize && raw.trimEnd().length > maxRowSize) this.problem = this.#tooLarge(line);
-    if (this.dialect.quotes && raw.includes('"')) {
-      for (const cell of cells) this.#line += countLineEnds(cell);
-      // A cell that began with a quote and did not end with one comes back with the quote still on.
-      const isBroken = (cell: string): boolean =>
-        cell.startsWith('"') && !raw.includes(`"${cell.replaceAll('"', '""')}"`);
-      if (cells.some(isBroken)) this.problem = openQuote(line);
+  #next(text: string, start: number, isLast: boolean): CsvRecord | undefined {
+    const {guide, line, maxRowSize} = this;
+    let cut = cutRecord(text, start, guide.dialect, isLast);
+    for (;;) {
+      let other: Dialect | undefined;
+      if (cut && 'at' in cut) {
+        other = guide.onOpenQuote(line, text[cut.at - 1] === '\\');
+        if (!other) throw openQuote(line);
+      } else if ((cut?.end ?? text.length) - start > maxRowSize) {
+        other = guide.dialect.quoting === 'plain' || cut ? undefined : guide.onOpenQuote(line, false);
+        if (!other || !isCut(cutRecord(text, start, other, isLast)))
+          throw rowTooLarge(line, maxRowSize, ' A quote may have been left open.');
+      } else {
+        // A line feed may yet follow a last carriage return.
+        if (!cut || (!isLast && cut.end === text.length - 1 && text[cut.end] === '\r')) return undefined;
+        const own = text.slice(start, cut.end);
+        const lastLine = cut.quoted > 0 ? line + countLineEnds(own) : line;
+        const record = {cells: cut.cells, line, lastLine, text: own, quoted: cut.quoted};
+        other = guide.onRecord(record);
+        if (!other) return record;
+      }
+      cut = cutRecord(text, start, other, isLast);
     }
-    if (!this.problem) this.#records.push({cells, line, lastLine: this.#line - 1});
-  }
-
-  #tooLarge(line: number): Problem {
-    return rowTooLarge(line, this.dialect.maxRowSize, ' A quote may have been left open.');
-  }
-
-  #explain({code, message}: CsvError): Problem {
-    return /QUOTE/.test(code) ? openQuote(this.#line) : new Problem(this.#line, message);
   }
 }
+
+const isCut = (cut: ReturnType<typeof cutRecord>): cut is Cut => cut !== undefined && 'cells' in cut;
 
 function openQuote(line: number): Problem {
   return new Problem(

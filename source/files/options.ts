@@ -16,13 +16,13 @@ export type ReadOptions = {
   encoding?: string | undefined;
   /** One character, or `'none'` for a single column. By default a comma, semicolon, tab or pipe, as found. */
   separator?: string | undefined;
-  /** The header's line, from 1, or `false` if there is none. By default the first line after any title. */
+  /** The header's line, from 1, or `false` if there is none. By default the first line after any title, unless it is data. */
   header?: number | false | undefined;
   /** Names to use in place of the header's. */
   columns?: readonly string[] | undefined;
-  /** `false` makes `"` an ordinary character. Default: `true`. */
+  /** `false` makes `"` an ordinary character, and `true` makes it enclose cells. By default as found. */
   quotes?: boolean | undefined;
-  /** `true` fills short rows with `''`, and names extra cells `column_4` and so on. Default: `false`. */
+  /** `true` takes rows of any width, and `false` refuses them. By default short rows are filled, and a footer is left out. */
   ragged?: boolean | undefined;
   /** What to do with a row that repeats the header, as in files that were joined. By default it is refused. */
   repeatedHeader?: 'skip' | 'keep' | undefined;

@@ -98,8 +98,9 @@ async function* parse(
     if (startsWithHeader(sample)) throw new Problem(undefined, 'it is a checkpoint. Export its results first.');
     const named = formatOf(name?.replace(/\.(xlsx|parquet)$/i, '') ?? '');
     const format = (found.format = options.format ?? chooseFormat(sample, isWhole, named));
+    const isText = !options.format && /\.txt$/i.test(name ?? '');
     if (format === 'csv' || format === 'tsv')
-      return yield* readCsv(sample, isWhole ? undefined : rest, {...options, format});
+      return yield* readCsv(sample, isWhole ? undefined : rest, {...options, format}, found, isText);
     const isGuess = !options.format && !named;
     // What comes down a pipe is as often a service's answer as it is lines.
     if (/^\s*\{/.test(sample) && (format === 'json' || (isGuess && name === undefined))) {

@@ -1,21 +1,16 @@
-// Tells a header from a title above it, and from data. `rows` are the first records of a file that are not blank.
+// Is there a title above the table? `rows` are the first records of a file that are not blank.
 import {describe} from '../base/describe.js';
+import {isAddress, isColumnWord, isDate, isIdentifier, isNumber, wordsIn} from './cell-kinds.js';
 import {option, Problem} from './problem.js';
-import {filledWidth, type TableRecord} from './table-record.js';
+import {judgeFirstRow} from './table-header.js';
+import {filledWidth, isFilled, isProse, shareOf, type TableRecord} from './table-record.js';
 
 const MOST_TITLE_ROWS = 20;
 
-/** The header's place among the rows, and whether those above it are surely a title. */
-export type HeaderGuess = {readonly place: number; readonly isSure: boolean};
+/** The place among the rows where the table starts, and whether those above it are surely a title. */
+export type Title = {readonly place: number; readonly isSure: boolean};
 
-export const NO_TITLE: HeaderGuess = {place: 0, isSure: true};
-
-const isNumber = (cell = ''): boolean => cell.length < 50 && /^[-+]?[$€£]?[.,]?\d[\d.,:/ -]*%?$/.test(cell.trim());
-const isDate = (cell = ''): boolean => /^(19|20)\d\d([-/]\d\d?){0,2}$/.test(cell.trim());
-const isAddress = (cell = ''): boolean => /^(https?:\/\/|[\w.+-]+@[\w-]+\.)\S+$/.test(cell);
-const isIdentifier = (cell: string): boolean => /^[a-z][a-z\d_]*$/.test(cell);
-const isFilled = (cell: string): boolean => cell.trim() !== '';
-const wordsIn = (text: string): number => text.trim().split(/\s+/, 3).length;
+export const NO_TITLE: Title = {place: 0, isSure: true};
 
 /** Too wordy for a column's name, unless it is a survey's question. */
 function readsAsTitle(text: string): boolean {
@@ -26,12 +21,6 @@ function readsAsTitle(text: string): boolean {
 /** One cell, perhaps padded. `,name` is not one: pandas writes that header. */
 function isLone({cells}: TableRecord): boolean {
   return filledWidth(cells) === 1 || (cells.length > 2 && cells.filter(isFilled).length === 1);
-}
-
-/** Split only where a sentence has its commas. */
-function isProse({cells}: TableRecord): boolean {
-  const rest = cells.slice(1, filledWidth(cells));
-  return rest.length > 0 && rest.every((cell) => cell.startsWith(' '));
 }
 
 /** A blank line counts only if the file is not double-spaced. */
@@ -72,14 +61,69 @@ function mostBelow(rows: TableRecord[], place: number, test: (row: TableRecord) 
   return below.filter(test).length * 2 >= below.length;
 }
 
-export function guessHeader(rows: TableRecord[]): HeaderGuess {
-  if (rows.every(({cells}) => filledWidth(cells) === 1)) return inSingleColumn(rows);
+export function findTitle(rows: TableRecord[]): Title {
+  if (rows.every(({cells}) => filledWidth(cells) === 1)) {
+    const title = inSingleColumn(rows);
+    return title.isSure || rows[0].cells[0].startsWith('#') || judgeFirstRow(rows) !== 'data' ? title : NO_TITLE;
+  }
   const first = rows.findIndex((row) => !isLone(row));
-  if (first < 0 || first > MOST_TITLE_ROWS) return NO_TITLE;
-  return belowNotes(rows, first) ?? belowSentence(rows, first) ?? belowLoneCells(rows, first);
+  const title =
+    first < 0 || first > MOST_TITLE_ROWS
+      ? NO_TITLE
+      : (belowNotes(rows, first) ?? belowSentence(rows, first) ?? belowLoneCells(rows, first));
+  return belowComments(rows) ?? (title.isSure && fitsBelow(rows, title.place) ? title : belowMisfits(rows)) ?? title;
 }
 
-function inSingleColumn(rows: TableRecord[]): HeaderGuess {
+/** Nearly all the rows after this one have just its cells. */
+function fitsBelow(rows: TableRecord[], place: number): boolean {
+  const {length} = rows[place].cells;
+  return (
+    shareOf(
+      rows.slice(place + 1),
+      ({cells}) => cells.length >= filledWidth(rows[place].cells) && filledWidth(cells) <= length,
+    ) > 0.9
+  );
+}
+
+/** Lines that start with `#`, however many. The last may hold the names. */
+function belowComments(rows: TableRecord[]): Title | undefined {
+  const place = rows.findIndex(({cells}) => !cells[0].startsWith('#'));
+  if (place < 1) return undefined;
+  const {length} = rows[place].cells;
+  const isRow = (row: TableRecord): boolean => row.cells.length === length && !isLone(row) && !isProse(row);
+  if (length === 1 || rows[0].cells.length === length || !mostBelow(rows, place - 1, ({cells}) => cells.length > 1))
+    return undefined;
+  const hasNames = isRow(rows[place - 1]) && judgeFirstRow(rows.slice(place)) === 'data';
+  // A single line may as well be a header such as `#,name` above ragged rows.
+  return place > 1 || isLone(rows[0]) || isProse(rows[0]) ? {place: place - Number(hasNames), isSure: true} : undefined;
+}
+
+/** Lines of any width, such as an account's details, above a plain header that has rows of its own width. */
+function belowMisfits(rows: TableRecord[]): Title | undefined {
+  for (let place = 1; place < rows.length - 1 && place <= MOST_TITLE_ROWS; place++) {
+    const {cells} = rows[place];
+    const width = filledWidth(cells);
+    const above = rows.slice(0, place);
+    if (width < 2 || isProse(rows[place]) || above.some((row) => filledWidth(row.cells) === width && !isProse(row)))
+      continue;
+    // Several wider rows are a table of their own.
+    if (above.filter((row) => filledWidth(row.cells) > width && !isProse(row)).length > 1) break;
+    const isSetApart =
+      followsGap(rows, place) ||
+      (width > 2 && above.every((row) => isProse(row) || filledWidth(row.cells) * 2 <= width));
+    const hasNames =
+      standsOut(rows.slice(0, place + 6), place) || (followsGap(rows, place) && shareOf(cells, isColumnWord) > 0.3);
+    const hasRows = mostBelow(
+      rows,
+      place,
+      (row) => row.cells.length >= width && filledWidth(row.cells) <= cells.length,
+    );
+    if (isSetApart && hasRows && couldBeHeader(rows, place) && hasNames) return {place, isSure: true};
+  }
+  return undefined;
+}
+
+function inSingleColumn(rows: TableRecord[]): Title {
   if (rows.length < 3 || isIdentifier(rows[0].cells[0])) return NO_TITLE;
   const [top] = rows[0].cells;
   // A code fence, or a single comment that may be the name `# of items`, leaves doubt.
@@ -95,7 +139,7 @@ function inSingleColumn(rows: TableRecord[]): HeaderGuess {
 }
 
 /** Notes of several cells, such as `Exported,2024-05-01`, above a wider table. `first` is the first of them. */
-function belowNotes(rows: TableRecord[], first: number): HeaderGuess | undefined {
+function belowNotes(rows: TableRecord[], first: number): Title | undefined {
   let widest = filledWidth(rows[first].cells);
   for (let place = first + 1; place < rows.length - 1 && place <= MOST_TITLE_ROWS; place++) {
     const width = filledWidth(rows[place].cells);
@@ -112,7 +156,7 @@ function belowNotes(rows: TableRecord[], first: number): HeaderGuess | undefined
 }
 
 /** `Sales, 2024` above two columns is as wide as their header. */
-function belowSentence(rows: TableRecord[], first: number): HeaderGuess | undefined {
+function belowSentence(rows: TableRecord[], first: number): Title | undefined {
   const place = first + 1;
   if (place + 1 >= rows.length || !isProse(rows[first]) || isProse(rows[place]) || !couldBeHeader(rows, place))
     return undefined;
@@ -132,7 +176,7 @@ function mayBeList(rows: TableRecord[], place: number): boolean {
 }
 
 /** With nothing else to go on, a lone word above `Smith,John` may as well be the header of one column. */
-function belowLoneCells(rows: TableRecord[], place: number): HeaderGuess {
+function belowLoneCells(rows: TableRecord[], place: number): Title {
   if (place === 0) return NO_TITLE;
   // A single column, with a stray cell beside it.
   if (!mostBelow(rows, place, (row) => filledWidth(row.cells) > 1)) return NO_TITLE;
@@ -151,37 +195,15 @@ function belowLoneCells(rows: TableRecord[], place: number): HeaderGuess {
 }
 
 /** Refuses a guess that may be wrong. */
-export function checkHeader(rows: TableRecord[], {place, isSure}: HeaderGuess): void {
+export function checkTitle(rows: TableRecord[], {place, isSure}: Title): void {
+  if (isSure) return;
   const {cells, line} = rows[place];
-  if (!isSure) {
-    const above = rows.slice(0, place).find((row) => !isLone(row)) ?? rows[0];
-    const single =
-      above.cells.length === 1 && cells.length > 1 ? `, with ${option('separator', 'none')} for a single column` : '';
-    throw new Problem(
-      above.line,
-      `it is unclear whether ${describe(above.cells.find(isFilled))} begins a title or the header. ` +
-        `Pass ${option('header', line)} if it is a title, or else ${option('header', above.line)}${single}.`,
-    );
-  }
-  if (isNumbering(cells)) return;
-  const next = rows.at(place + 1)?.cells ?? [];
-  const data = cells.find((cell, column) => isSameKindOfData(cell, next[column], column));
-  if (data === undefined) return;
+  const above = rows.slice(0, place).find((row) => !isLone(row)) ?? rows[0];
+  const single =
+    above.cells.length === 1 && cells.length > 1 ? `, with ${option('separator', 'none')} for a single column` : '';
   throw new Problem(
-    line,
-    `there seems to be no header, as ${describe(data)} looks like data. Pass ${option('header', false)}, or ${option('header', line)} if this is the header.`,
+    above.line,
+    `it is unclear whether ${describe(above.cells.find(isFilled))} begins a title or the header. ` +
+      `Pass ${option('header', line)} if it is a title, or else ${option('header', above.line)}${single}.`,
   );
-}
-
-/** Columns named 0, 1, 2 as pandas writes them, or 1, 2, 3 after a label. */
-function isNumbering([first, ...rest]: string[]): boolean {
-  const countsFrom = (start: number): boolean => rest.every((cell, place) => cell === String(start + place));
-  if (first === '0') return rest.length > 0 && countsFrom(1);
-  return (first === '' || (rest.length > 2 && !isNumber(first))) && (countsFrom(0) || countsFrom(1));
-}
-
-function isSameKindOfData(cell: string, below: string | undefined, column: number): boolean {
-  // Years and dates do name columns, though not columns of dates. An amount may look like a year.
-  if (isDate(cell)) return isDate(below) && (column === 0 || cell.length > 4);
-  return (isNumber(cell) && isNumber(below)) || (isAddress(cell) && isAddress(below));
 }

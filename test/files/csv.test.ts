@@ -2,11 +2,11 @@ import {utimesSync, writeFileSync} from 'node:fs';
 import t from 'tap';
 import {readRows, type ReadOptions} from '../../source/files/index.js';
 import {CHUNK, read, refuses, save, table} from './files.js';
+import {column} from './guesses.js';
 
 const BODY = 'name,city,zip\nAnn,Oslo,00501\nBob,Rome,10001\n';
 const PEOPLE = table(['name', 'city', 'zip'], ['Ann', 'Oslo', '00501'], ['Bob', 'Rome', '10001']);
 const PAIRS = table(['Name', 'City'], ['Ann', 'Oslo'], ['Bob', 'Rome']);
-const column = (name: string, ...cells: string[]): object[] => cells.map((cell) => ({[name]: cell}));
 
 t.test('a file as people save it gives the rows of a clean one', async (t) => {
   const forms = {
@@ -83,16 +83,9 @@ t.test('cells are kept as they are', async (t) => {
 
 t.test('a broken or unclear file is refused, and the option named settles it', async (t) => {
   const cases: Array<[text: string, message: RegExp, options: ReadOptions, rows: object[]]> = [
-    [
-      'a,b\n"x\ny",1\n\n2\n',
-      /line 5: .*ragged.*1 cell.*--ragged/,
-      {ragged: true},
-      table(['a', 'b'], ['x\ny', '1'], ['2', '']),
-    ],
     ['a,b\n1,2,3\n', /line 2: .*3 cells.*--ragged/, {ragged: true}, [{a: '1', b: '2', column_3: '3'}]],
     ['a,b\n1,"x\n2,y\n', /line 2: a quote.*--no-quotes/, {quotes: false}, table(['a', 'b'], ['1', '"x'], ['2', 'y'])],
     ['a,b\n1,"x\n2,"y"\n', /line 2: a quote/, {quotes: false}, table(['a', 'b'], ['1', '"x'], ['2', '"y"'])],
-    ['a,a\n1,2\n', /line 1: .*repeats the column 'a'.*--columns/, {columns: ['a', 'b']}, [{a: '1', b: '2'}]],
     [
       BODY + BODY,
       /line 4: the header is repeated.*--repeated-header/,
@@ -101,19 +94,6 @@ t.test('a broken or unclear file is refused, and the option named settles it', a
     ],
     ['a,b\na,b\n', /line 2: .*'keep'/, {repeatedHeader: 'keep'}, [{a: 'a', b: 'b'}]],
     ['a,b;c\nx,y;z\n', /line 1: its separator is unclear.*--separator/, {separator: ';'}, [{'a,b': 'x,y', c: 'z'}]],
-    [
-      'Ann,1\nBob,2\n',
-      /line 1: .*no header.*--no-header/,
-      {header: false, columns: ['a', 'b']},
-      table(['a', 'b'], ['Ann', '1'], ['Bob', '2']),
-    ],
-    ['a@x.org\nb@x.org\n', /line 1: .*--no-header/, {header: false}, column('column_1', 'a@x.org', 'b@x.org')],
-    [
-      '2024-01-05\n2024-01-06\n',
-      /line 1: .*--no-header/,
-      {header: false},
-      column('column_1', '2024-01-05', '2024-01-06'),
-    ],
     ['Customers\nName,City\nAnn,Oslo\nBob,Rome\n', /line 1: .*title.*--header 2/, {header: 2}, PAIRS],
     ['Sales, 2024\nName,City\nAnn,Oslo\nBob,Rome\n', /line 1: .*title.*--header 2/, {header: 2}, PAIRS],
     ['Exported,today,\n' + BODY, /line 1: .*title.*--header 2/, {header: 2}, PEOPLE],
@@ -143,28 +123,16 @@ t.test('a broken or unclear file is refused, and the option named settles it', a
       {header: 1},
       table(['Address', 'column_2'], ['1 Elm St', 'Troy'], ['2 Oak St', 'Rome']),
     ],
-    [
-      'prompt\n\nHello, world\nHi, you\n',
-      /line 1: .*--separator none/,
-      {separator: 'none'},
-      column('prompt', 'Hello, world', 'Hi, you'),
-    ],
     ['{"a":1}\n{"a":2}\n', /looks like JSON.*--format jsonl/, {format: 'jsonl'}, [{a: 1}, {a: 2}]],
     ['<html>\n<p>\n', /a web page.*--format csv/, {format: 'csv'}, column('<html>', '<p>')],
     ['price\n1,5\n2,5\n', /line 1: .*--separator none/, {separator: 'none'}, column('price', '1,5', '2,5')],
-    [
-      'at\nElm\nOak, 4\nAsh\n',
-      /line 3: .*ragged.*--separator none/,
-      {separator: 'none'},
-      column('at', 'Elm', 'Oak, 4', 'Ash'),
-    ],
   ];
   for (const [text, message, options, rows] of cases) {
     const path = save(text);
     await refuses(t, path, message);
     t.strictSame(await read(path, options), rows, JSON.stringify(text));
   }
-  await refuses(t, save('id;name of the town\n1;Paris,TX\n2;Rome,GA\n3,x\n'), /line 4: .*ragged/);
+  await refuses(t, save('id;name of the town\n1;Paris,TX\n2;Rome,GA\n3,x\n'), /line 4: .*ragged/, {ragged: false});
   await refuses(t, save('```csv\nname\nAnn\n```\n'), /line 1: .*title.*--header 2/);
   await refuses(t, save(BODY), /line 9: the file ends.*--header/, {header: 9});
   await refuses(t, save(BODY), /line 2: .*3 cells, and `columns` \(--columns\) has 1/, {columns: ['a']});
@@ -192,7 +160,7 @@ t.test('a read may end anywhere in a row', async (t) => {
   for (let cut = 0; cut <= Buffer.byteLength(tail); cut++) {
     const start = `sep=,\r\na,b\r\n${'p'.repeat(CHUNK - cut - 16)},q\r\n`;
     t.strictSame((await read(save(start + tail))).slice(1), [{a: 'é"\r\n😀', b: 'x'}]);
-    if (cut % 5 === 1) await refuses(t, save(`${start + tail}short\r\n`), /line 6: .*ragged/);
+    if (cut % 5 === 1) await refuses(t, save(`${start + tail}x,y,z\r\n`), /line 6: .*ragged/);
   }
 });
 

@@ -1,0 +1,37 @@
+// Does a quoted cell with line breaks hold text, or rows that two stray quotes have swallowed?
+import {isNumber} from './cell-kinds.js';
+import type {Dialect} from './csv-cut.js';
+import type {CsvRecord} from './csv-records.js';
+import {isProse, shareOf} from './table-record.js';
+
+const LINES_TO_COMPARE = 100;
+
+/** `width` is how many cells a row of the table has. */
+export function swallowsRows(record: CsvRecord, {separator, isSpaced}: Dialect, width: number): 'yes' | 'maybe' | 'no' {
+  // One column has no shape to go by, so only the mark for inches gives a stray quote away.
+  if (separator === undefined || width < 2) return /\d"\s*$/.test(record.text.slice(-20)) ? 'maybe' : 'no';
+  const [first, ...rest] = record.text
+    .split(/[\r\n]+/, LINES_TO_COMPARE)
+    .map((line) => line.split(separator))
+    .filter((cells) => cells.length > 1 || cells[0].trim() !== '');
+  const sharesNumbers = (cells: string[], column: number): boolean =>
+    isNumber(first[column]) && isNumber(cells[column]);
+  const hasSpaces = separator === '\t' || isSpaced || first.some((cell) => /^ +"/.test(cell));
+  const isRow = (cells: string[]): boolean =>
+    cells.length === width
+      ? hasSpaces || !isProse({cells}) || sharesNumbers(cells, 0)
+      : sharesNumbers(cells, 0) && cells.filter((cell) => !cell.startsWith(' ')).length === width;
+  const rows = rest.filter(isRow);
+  if (rows.length === 0 || rows.length * 2 < rest.length) return 'no';
+  if (record.cells.length !== width) return 'yes';
+  // The last line of any cell in the first column looks like a row, so more is needed.
+  const isFirstRow = first.length >= width && isRow(first.slice(0, width));
+  if (!isFirstRow && (rows.length < 2 || rows.length < rest.length)) return 'no';
+  const isAllRows = rows.length === rest.length && [first, ...rest].every((cells) => cells.length === width);
+  // Rows under a numbered row would be numbered too.
+  if (isNumber(first[0]) && shareOf(rows, ([cell]) => isNumber(cell)) === 0) return isAllRows ? 'maybe' : 'no';
+  // A program that doubles the quotes inside a cell also means those around it.
+  if (!isAllRows || record.cells.some((cell) => cell.includes('"') && /[\r\n]/.test(cell))) return 'maybe';
+  const hasNumbers = first.some((_, column) => rows.every((cells) => sharesNumbers(cells, column)));
+  return separator === '\t' || width > 2 || hasNumbers ? 'yes' : 'maybe';
+}

@@ -1,0 +1,141 @@
+// Is the first row of a table its header, or data? Each column gives a sign, by how its top cell compares with the rest.
+import {isColumnWord, isIdentifier, isNumber, kindOf, wordsIn} from './cell-kinds.js';
+import {filledWidth, isFilled, shareOf, type TableRecord} from './table-record.js';
+
+const ROWS_TO_COMPARE = 100;
+const COLUMNS_TO_COMPARE = 200;
+
+/** `unclear` is read as a header. */
+export type FirstRow = 'header' | 'unclear' | 'data';
+
+/** How strongly a column speaks for a header. Below zero, it speaks for data. */
+type Sign = number;
+const STRONG = 3;
+const WEAK = 1;
+
+const isYear = (cell: string): boolean => /^(1[89]|20)\d\d$/.test(cell);
+const isMissing = (cell: string): boolean => /^(|-+|\?|\.|n\/?a|nan|null|none|\\N)$/i.test(cell);
+const endsSentence = (cell: string): boolean => /[.!?。？！]["”']?$/.test(cell.slice(-2));
+const isQuestion = (cell: string): boolean => /[?？]/.test(cell);
+const shapeOf = (cell: string): string => cell.replace(/[A-Z]/g, 'A').replace(/[a-z]/g, 'a').replace(/\d+/g, '0');
+const caseOf = (cell: string): string => (/^\p{Ll}/u.test(cell) ? 'lower' : /\p{Ll}/u.test(cell) ? 'mixed' : 'upper');
+
+export function judgeFirstRow(table: readonly TableRecord[]): FirstRow {
+  const [top, ...rest] = table
+    .slice(0, ROWS_TO_COMPARE)
+    .map(({cells}) => cells.slice(0, Math.min(filledWidth(cells), COLUMNS_TO_COMPARE)).map((cell) => cell.trim()));
+  if (isNumbering(top, rest)) return 'header';
+  // A header may come again, where files were joined.
+  const below = rest.filter((cells) => top.some((name, column) => name !== cells[column]));
+  if (below.length === 0) return top.some(isValueByItself) ? 'data' : 'header';
+  const hasYears = hasRunOfYears(top);
+  const signs = top.map((name, column) => {
+    if (hasYears && isYear(name)) return WEAK;
+    const values = below.map((cells) => cells[column] ?? '').filter((cell) => !isMissing(cell));
+    return isMissing(name) ? 0 : signOf(name, values);
+  });
+  const sum = signs.reduce((total, sign) => total + sign, 0);
+  if (signs.includes(-STRONG)) return sum <= 0 ? 'data' : 'unclear';
+  if (sum > 0) return 'header';
+  if (sum < -WEAK) return 'data';
+  return sum < 0 || below.length > 2 ? 'unclear' : 'header';
+}
+
+/** The top cell is the usual kind of name for a column, and the values under it are plainly something else. */
+export function namesItsList(table: readonly TableRecord[]): boolean {
+  const [name, ...values] = table.slice(0, ROWS_TO_COMPARE).map(({cells}) => cells[0].trim());
+  const isOther = (value: string): boolean =>
+    kindOf(value) !== undefined || wordsIn(value) > wordsIn(name) + 1 || (isIdentifier(name) && /^\P{Ll}/u.test(value));
+  return wordsIn(name) < 3 && isColumnWord(name) && kindOf(name) === undefined && shareOf(values, isOther) > 0.7;
+}
+
+function signOf(name: string, values: string[]): Sign {
+  const byWord = isColumnWord(name) ? WEAK : 0;
+  if (values.length === 0) return byWord;
+  return byKind(name, values) ?? bySentence(name, values) ?? byRepeat(name, values) ?? (byWord || byForm(name, values));
+}
+
+/** A word above numbers is a name, and a number above numbers is one of them. */
+function byKind(name: string, values: string[]): Sign | undefined {
+  const kind = kindOf(name);
+  // `user.name` and `sepal.length` are names.
+  const isDottedName = kind === 'dotted' && (isColumnWord(name) || !values.some((value) => kindOf(value) === kind));
+  if (kind === undefined || isDottedName) {
+    if (shareOf(values, (value) => kindOf(value) !== undefined) < 0.9 || values.includes(name)) return undefined;
+    // `5 kg` or `12b` may be a value too.
+    return /^\d/.test(name) ? WEAK : STRONG;
+  }
+  // Years and dates do name columns, though not columns of their own kind. An amount may look like a year.
+  if (isYear(name)) return values.length > 1 && shareOf(values, isYear) >= 0.9 ? -STRONG : 0;
+  if (shareOf(values, (value) => kindOf(value) === kind) < 0.5) return kind === 'date' ? WEAK : undefined;
+  // A range such as `18-24` names a column of plain numbers.
+  if (/^\d+[-:]\d+$/.test(name) && !values.some((value) => /\d[-:]\d/.test(value))) return WEAK;
+  return -STRONG;
+}
+
+/** A sentence above sentences is one of them, unless it is a survey's question above the answers. */
+function bySentence(name: string, values: string[]): Sign | undefined {
+  const words = wordsIn(name);
+  const isWordy = (value: string): boolean => wordsIn(value) > 2 || endsSentence(value);
+  if (shareOf(values, isWordy) < 0.6) return words > 3 && isQuestion(name) ? WEAK : undefined;
+  if (words < 3 && !(words > 1 && endsSentence(name)))
+    return shareOf(values, (value) => wordsIn(value) > words + 2) >= 0.9 ? STRONG : undefined;
+  if (isColumnWord(name)) return WEAK;
+  if (isQuestion(name)) return shareOf(values, isQuestion) >= 0.2 ? -STRONG : 0;
+  const ended = shareOf(values, endsSentence);
+  if (endsSentence(name)) return ended >= 0.3 ? -STRONG : -WEAK;
+  if (words > 9) return -STRONG;
+  if (ended > 0.8) return 0;
+  const isAsLong = shareOf(values, (value) => wordsIn(value) <= words + 1) >= 0.2;
+  return !isAsLong ? 0 : words > 3 && !/\b(of|per|by)\b|\(/i.test(name) ? -STRONG : -WEAK;
+}
+
+/** A label that comes again further down is a value. */
+function byRepeat(name: string, values: string[]): Sign | undefined {
+  const times = values.filter((value) => value === name).length;
+  if (times === 0 || (times === 1 && isColumnWord(name))) return undefined;
+  return times > 1 || new Set(values).size < values.length ? -STRONG : -WEAK;
+}
+
+/** Codes such as `AB-12` share a shape. A name often differs from its values in its capitals or its length. */
+function byForm(name: string, values: string[]): Sign {
+  const shape = shapeOf(name);
+  if (shareOf(values, (value) => value.length < 50 && shapeOf(value) === shape) >= 0.9) {
+    if (/\d/.test(name) && name.length > 2 && values.length > 1) return -STRONG;
+    if (shape === 'A') return -WEAK;
+  }
+  if (leadsSortedList(name, values)) return -2 * WEAK;
+  if (name.includes('_') && !values.some((value) => value.includes('_'))) return WEAK;
+  if (shareOf(values, (value) => caseOf(value) === caseOf(name)) <= 0.1) return WEAK;
+  if (!/\d/.test(name) && shareOf(values, (value) => /\d/.test(value)) >= 0.9) return WEAK;
+  return shareOf(values, (value) => wordsIn(value) > wordsIn(name)) >= 0.9 ? WEAK : 0;
+}
+
+/** A name would seldom fall into place at the head of a long list in alphabetical order. */
+function leadsSortedList(name: string, values: string[]): boolean {
+  if (name[0] !== values[0][0] || new Set(values).size < 10) return false;
+  const all = [name, ...values].map((value) => value.toLowerCase());
+  return all[0] < all[1] && values.filter((_, place) => all[place] > all[place + 1]).length * 20 <= values.length;
+}
+
+/** With no rows to compare it with. */
+function isValueByItself(cell: string, column: number): boolean {
+  const kind = kindOf(cell);
+  if (kind === 'date') return column === 0;
+  if (kind === undefined) return wordsIn(cell) > 3 && /[.!。]$/.test(cell);
+  return kind !== 'dotted' && !isYear(cell);
+}
+
+function hasRunOfYears(cells: string[]): boolean {
+  const years = cells.filter(isYear).map(Number);
+  const step = years[1] - years[0];
+  return [1, 5, 10].includes(Math.abs(step)) && years.slice(1).every((year, at) => (year - years[at]) * step > 0);
+}
+
+/** Columns named 0, 1, 2 as pandas writes them, or 1, 2, 3 after a label. */
+function isNumbering([first, ...rest]: string[], below: string[][]): boolean {
+  const countsFrom = (start: number): boolean => rest.every((cell, place) => cell === String(start + place));
+  if (first === '0')
+    return rest.length > 0 ? countsFrom(1) : below.length > 0 && !below.some(([cell]) => isNumber(cell));
+  return (!isFilled(first) || (rest.length > 2 && !isNumber(first))) && (countsFrom(0) || countsFrom(1));
+}

@@ -1,0 +1,56 @@
+import t from 'tap';
+import {refuses, save, table} from './files.js';
+import {gives} from './guesses.js';
+
+const NAMES = ['Day', 'Shop', 'Sum'];
+const BODY = 'Day,Shop,Sum\n2025-02-01,Bakery,4.20\n2025-02-03,Garage,60\n';
+const ROWS = table(NAMES, ['2025-02-01', 'Bakery', '4.20'], ['2025-02-03', 'Garage', '60']);
+const SHORT = /Short rows.*--no-ragged/;
+
+t.test('repeated names are numbered', async (t) => {
+  const said = [/Repeated names.*--columns/];
+  await gives(t, 'a,b,a,a\n1,2,3,4\n', table(['a', 'b', 'a_2', 'a_3'], ['1', '2', '3', '4']), said);
+  await gives(t, 'a,a,a_2\n1,2,3\n', table(['a', 'a_3', 'a_2'], ['1', '2', '3']), said);
+  await gives(t, 'a,a\n1,2\n', [{x: '1', y: '2'}], [], 'rows.csv', {columns: ['x', 'y']});
+});
+
+t.test('short rows are filled, with one warning', async (t) => {
+  const text = `${BODY}2025-02-04,Kiosk\n\n2025-02-05\n`;
+  const rows = [...ROWS, ...table(NAMES, ['2025-02-04', 'Kiosk', ''], ['2025-02-05', '', ''])];
+  await gives(t, text, rows, [SHORT]);
+  await gives(t, text, rows, [], 'rows.csv', {ragged: true});
+  await refuses(t, save(text), /line 4: .*ragged.*2 cells/, {ragged: false});
+  await refuses(t, save(`${BODY}2025-02-04,Kiosk,1,2\n`), /line 4: .*ragged.*4 cells/);
+});
+
+t.test('a footer after a gap is left out, with one warning', async (t) => {
+  for (const footer of [
+    '\nEnd of statement\n',
+    ',,\nEnd of statement,,\n',
+    '\nBalance,64.20\n\nPrinted today\n',
+    '\n,,,Figures are not advice\n',
+    '\nMade by the bank\nAsk us, or your branch, or a friend, for help\n',
+  ])
+    await gives(t, BODY + footer, ROWS, [/footer.*line 5.*--ragged/]);
+  const end = {Day: 'End', Shop: '', Sum: ''};
+  await gives(t, `${BODY}\nEnd\n`, [...ROWS, end], [], 'rows.csv', {ragged: true});
+  await gives(t, `${BODY}\nEnd\n2025-02-03,Garage,60\n`, [...ROWS, end, ROWS[1]], [SHORT]);
+  await refuses(t, save(`${BODY}\nFund,Units\n${'Bonds,4\n'.repeat(40)}`), /line 5: another table.*--ragged/);
+});
+
+t.test('a last row after a gap is kept', async (t) => {
+  await gives(t, 'name,city\nAnn,Oslo\n\nBob,\n', table(['name', 'city'], ['Ann', 'Oslo'], ['Bob', '']), []);
+  await gives(t, 'name\nAnn\n\nBob of the hill farm\n', table(['name'], ['Ann'], ['Bob of the hill farm']), []);
+  await gives(t, `${BODY}\nTotal,,64.20\n`, [...ROWS, {Day: 'Total', Shop: '', Sum: '64.20'}], []);
+});
+
+t.test('notes above the table are left out, with one warning', async (t) => {
+  for (const notes of [
+    'Account:,Savings\nAs at:,3 Feb 2025\n\nBalance:,12.50\n\n',
+    '"Source","Bank",\n\n"Updated","2025-02-04",\n\n',
+    'Statement for Ann, of Elm Street, Troy, New York\n',
+    '# A remark, with a comma\n# And another\n'.repeat(20),
+    '"Savings" account of Ann\n\n',
+  ])
+    await gives(t, notes + BODY, ROWS, [/title.*--header 1/]);
+});

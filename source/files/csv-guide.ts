@@ -16,6 +16,8 @@ export type Start = {
   readonly isList: boolean;
   /** Several rows have quoted cells, so a quote is less likely to be stray. */
   readonly oftenQuotes: boolean;
+  /** The sample's rows fit only if quotes enclose cells. */
+  readonly needsQuotes?: boolean;
 };
 
 export class DialectGuide implements Guide {
@@ -56,16 +58,19 @@ export class DialectGuide implements Guide {
   #checkLines(record: CsvRecord): Dialect | undefined {
     const {line, lastLine} = record;
     if (this.options.quotes !== undefined) return undefined;
-    const verdict = this.start.isList ? 'yes' : swallowsRows(record, this.dialect, this.start.width);
+    const {isList, width, firstLine, oftenQuotes} = this.start;
+    const seen = isList ? 'yes' : swallowsRows(record, this.dialect, width);
+    // The first row set the width, so it says little that its own lines fit.
+    const verdict = seen === 'yes' && line === firstLine && oftenQuotes && !isList ? 'maybe' : seen;
     const lines = `lines ${line} to ${lastLine}`;
     const plain = verdict === 'yes' ? this.#toPlain(line) : undefined;
-    if (verdict === 'yes' && !plain)
+    if (verdict === 'yes' && !plain && !this.start.needsQuotes)
       throw new Problem(
         line,
         `a stray quote seems to join ${lines} into one row. Mend it, or pass ${option('quotes', false)} if quotes are plain text, or ${option('quotes', true)} if it is one row.`,
       );
-    const isDoubtful = verdict === 'maybe' || (verdict === 'no' && this.start.width < 2 && !this.start.oftenQuotes);
-    if (isDoubtful && !this.guesses.has('lines'))
+    const isDoubtful = verdict !== 'no' || (width < 2 && !oftenQuotes);
+    if (isDoubtful && !plain && !this.guesses.has('lines'))
       this.guesses.set(
         'lines',
         `Quotes join ${lines} into one row. If they are plain text, pass ${option('quotes', false)}; if not, ${option('quotes', true)}.`,
@@ -96,6 +101,7 @@ export class DialectGuide implements Guide {
 
   #toPlain(line: number): Dialect | undefined {
     const isByHabit = this.dialect.separator === '\t' || this.dialect.separator === undefined;
+    if (this.start.needsQuotes) return undefined;
     if (this.#hasQuotedCells && !(this.isTrial && isByHabit)) return undefined;
     this.guesses.set(
       'quoting',

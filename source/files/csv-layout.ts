@@ -16,18 +16,31 @@ export type Layout = {readonly shape: Shape; readonly guide: DialectGuide};
 /** `isText` is for a `.txt` file, which promises no table. */
 export function findLayout(sample: Sample, options: ReadOptions, isText: boolean, found: Found): Layout {
   const {dialect, reading, isList} = findColumns(sample, options, isText);
-  const trial = new DialectGuide(startOf(dialect, reading, isList, options), options, true);
-  splitSample(sample, trial, options);
-  const isSame = trial.dialect.quoting === dialect.quoting && trial.dialect.separator === dialect.separator;
-  const final = isSame ? reading : readSample(sample, trial.dialect, options);
+  const {guide, final} = tryOut(sample, startOf(dialect, reading, isList, options), reading, options);
   const shape = isList
     ? findShape(final.rows, listTitle(final, options), options, found, judgeList)
     : findShape(final.rows, final.title, options, found);
-  const guide = new DialectGuide(startOf(trial.dialect, final, isList, options), options, false);
-  for (const [topic, message] of trial.guesses) if (topic !== 'lines') guide.guesses.set(topic, message);
   if (!isList && dialect.separator === undefined && options.separator === undefined)
     guide.guesses.set('column', ONE_COLUMN);
   return {shape, guide};
+}
+
+/** Goes through the sample once, so that a change of dialect holds from the first row. */
+function tryOut(
+  sample: Sample,
+  start: Start,
+  reading: Reading,
+  options: ReadOptions,
+): {guide: DialectGuide; final: Reading} {
+  const trial = new DialectGuide(start, options, true);
+  splitSample(sample, trial, options);
+  if (trial.dialect === start.dialect) return {guide: new DialectGuide(start, options, false), final: reading};
+  const final = readSample(sample, trial.dialect, options);
+  if (trial.dialect.quoting === 'plain' && reading.fit === 1 && (final.fit < 1 || final.width !== reading.width))
+    return {guide: new DialectGuide({...start, needsQuotes: true}, options, false), final: reading};
+  const guide = new DialectGuide(startOf(trial.dialect, final, start.isList, options), options, false);
+  for (const [topic, message] of trial.guesses) if (topic !== 'lines') guide.guesses.set(topic, message);
+  return {guide, final};
 }
 
 function findColumns(

@@ -24,6 +24,8 @@ export type Reading = {
   readonly width: number;
   /** The share of the table that is as wide as its first row. */
   readonly fit: number;
+  /** A quote in the first row is not closed at the end of a cell. */
+  readonly startsBroken: boolean;
 };
 
 export function splitSample({text, firstLine, isWhole}: Sample, guide: Guide, options: ReadOptions): CsvRecord[] {
@@ -53,13 +55,16 @@ function readingOf(separator: string | undefined, rows: CsvRecord[], title: Titl
     title,
     table,
     width,
+    startsBroken: rows.length > 0 && broken.has(rows[0].line),
     fit: fitting.length / (table.length + Number(broken.size > 0) / 10 || 1),
   };
 }
 
 /** `usual` is the separator that the extension promises. Readings for which `isList` holds need not be told apart. */
 export function chooseReading(readings: Reading[], usual: string, isList: (reading: Reading) => boolean): Reading {
-  let best = readings.filter((reading) => isTable(reading, usual));
+  // Where quotes enclose cells with one separator, they rule out those that would break them.
+  const isQuoted = readings.some(({rows, startsBroken}) => !startsBroken && rows[0]?.quoted > 0);
+  let best = readings.filter((reading) => isTable(reading, usual) && !(isQuoted && reading.startsBroken));
   if (best.length === 0) {
     const single = readings.find(({separator}) => separator === usual)!;
     return single.title.isSure || single.width === 1 ? single : readingOf(usual, single.rows, NO_TITLE, new Set());

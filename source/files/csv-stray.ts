@@ -32,6 +32,8 @@ export function swallowsRows(record: CsvRecord, {separator, isSpaced}: Dialect, 
   if (isNumber(first[0]) && shareOf(rows, ([cell]) => isNumber(cell)) === 0) return isAllRows ? 'maybe' : 'no';
   // A program that doubles the quotes inside a cell also means those around it.
   if (!isAllRows || record.cells.some((cell) => cell.includes('"') && /[\r\n]/.test(cell))) return 'maybe';
+  const isSparse = (cells: string[]): boolean => cells.filter((cell) => /[\p{L}\d]/u.test(cell)).length < 2;
+  if ([first, ...rows].some(isSparse)) return 'maybe';
   const hasNumbers = first.some((_, column) => rows.every((cells) => sharesNumbers(cells, column)));
   return separator === '\t' || width > 2 || hasNumbers ? 'yes' : 'maybe';
 }

@@ -10,6 +10,7 @@ export type FirstRow = 'header' | 'unclear' | 'data';
 
 /** How strongly a column speaks for a header. Below zero, it speaks for data. */
 type Sign = number;
+const BY_KIND = 4;
 const STRONG = 3;
 const WEAK = 1;
 
@@ -35,7 +36,9 @@ export function judgeFirstRow(table: readonly TableRecord[]): FirstRow {
     return isMissing(name) ? 0 : signOf(name, values);
   });
   const sum = signs.reduce((total, sign) => total + sign, 0);
-  if (signs.includes(-STRONG)) return sum <= 0 ? 'data' : 'unclear';
+  // Wordy names may read as sentences, but no number of them outweighs a word above numbers.
+  const isOverruled = signs.includes(BY_KIND) && !signs.includes(-BY_KIND);
+  if (signs.some((sign) => sign <= -STRONG)) return sum <= 0 && !isOverruled ? 'data' : 'unclear';
   if (sum > 0) return 'header';
   if (sum < -WEAK) return 'data';
   return sum < 0 || below.length > 2 ? 'unclear' : 'header';
@@ -63,14 +66,14 @@ function byKind(name: string, values: string[]): Sign | undefined {
   if (kind === undefined || isDottedName) {
     if (shareOf(values, (value) => kindOf(value) !== undefined) < 0.9 || values.includes(name)) return undefined;
     // `5 kg` or `12b` may be a value too.
-    return /^\d/.test(name) ? WEAK : STRONG;
+    return /^\d/.test(name) ? WEAK : BY_KIND;
   }
   // Years and dates do name columns, though not columns of their own kind. An amount may look like a year.
-  if (isYear(name)) return values.length > 1 && shareOf(values, isYear) >= 0.9 ? -STRONG : 0;
+  if (isYear(name)) return values.length > 1 && shareOf(values, isYear) >= 0.9 ? -BY_KIND : 0;
   if (shareOf(values, (value) => kindOf(value) === kind) < 0.5) return kind === 'date' ? WEAK : undefined;
   // A range such as `18-24` names a column of plain numbers.
   if (/^\d+[-:]\d+$/.test(name) && !values.some((value) => /\d[-:]\d/.test(value))) return WEAK;
-  return -STRONG;
+  return -BY_KIND;
 }
 
 /** A sentence above sentences is one of them, unless it is a survey's question above the answers. */
@@ -87,7 +90,7 @@ function bySentence(name: string, values: string[]): Sign | undefined {
   if (words > 9) return -STRONG;
   if (ended > 0.8) return 0;
   const isAsLong = shareOf(values, (value) => wordsIn(value) <= words + 1) >= 0.2;
-  return !isAsLong ? 0 : words > 3 && !/\b(of|per|by)\b|\(/i.test(name) ? -STRONG : -WEAK;
+  return isAsLong && words > 3 && !/^\p{Lu}.*(\b(of|per|by|for)\b|\()/u.test(name) ? -STRONG : 0;
 }
 
 /** A label that comes again further down is a value. */

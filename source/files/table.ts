@@ -36,6 +36,7 @@ export async function* readTable(
       if (held.length >= SAMPLE_RECORDS) yield (maker = start()).take(held.splice(0).map(pad));
     }
   }
+  if (!maker && held.length === 0 && options.header === 1) return;
   if (!maker) yield (maker = start()).take(held.map(pad));
   maker.end();
 }

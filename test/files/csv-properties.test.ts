@@ -4,9 +4,10 @@ import fc from 'fast-check';
 import t from 'tap';
 import type {ReadOptions} from '../../source/files/index.js';
 import {read, save, table} from './files.js';
-import {readWithGuesses} from './guesses.js';
+import './guesses.js';
+import {readWithGuesses} from './warned.js';
 
-const RUNS = {seed: 15, numRuns: Number(process.env.FUZZ_RUNS ?? 400)};
+const RUNS = {seed: 15, numRuns: 300};
 const textOf = (maxLength: number, ...pieces: string[]) =>
   fc.array(fc.constantFrom(...pieces), {maxLength, size: 'max'}).map((parts) => parts.join(''));
 

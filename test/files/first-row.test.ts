@@ -53,6 +53,10 @@ t.test('a header stays one, in silence', async (t) => {
 
 t.test('a first row that could be either is the header, with a warning', async (t) => {
   await gives(t, 'Pear\nFig\nPlum\nLime\n', column('Pear', 'Fig', 'Plum', 'Lime'), [/the header.*--no-header/]);
+  const [names, ...rows] = split(
+    'When,Tell us what went well,Tell us what went badly\n2025-01-02,The bus came early,It rained all day',
+  );
+  await gives(t, join([names, ...rows]), table(names, ...rows), [/--no-header/]);
 });
 
 t.test('a text file is one item a line', async (t) => {

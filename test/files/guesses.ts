@@ -1,18 +1,10 @@
 import type {Test} from 'tap';
 import type {ReadOptions} from '../../source/files/index.js';
-import {read, save} from './files.js';
+import {save} from './files.js';
+import {readWithGuesses} from './warned.js';
 
-let heard: string[] = [];
-// In place of Node's own listener, which would print each one.
-process.removeAllListeners('warning').on('warning', ({message}) => heard.push(message));
-
-export async function readWithGuesses(path: string, options?: ReadOptions) {
-  await new Promise(setImmediate);
-  const guesses = (heard = [] as string[]);
-  const rows = await read(path, options);
-  await new Promise(setImmediate);
-  return {rows, guesses};
-}
+// Node's own listener would print each one.
+process.removeAllListeners('warning');
 
 /** The text gives these rows, and just these warnings. */
 export async function gives(

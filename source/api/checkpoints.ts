@@ -4,7 +4,7 @@ import type {ResultType} from '../data/axis.js';
 import {Frame, type AnyRow} from '../data/frame.js';
 import {Series} from '../data/series.js';
 import {registry} from '../jobs/registry.js';
-import {emitter, type FailureListener} from './listeners.js';
+import {listeners, type FailureListener} from './listeners.js';
 import type {Given, IfIgnored, InfersNa, NaAction, PassedThrough} from './na.js';
 import type {AnyOptions, Options} from './options.js';
 import {applyToFrame, type Applied, type ApplyOptions, type Axis, type Slice, type SliceLabel} from './safe-apply.js';
@@ -51,7 +51,7 @@ const METHODS = [
 function changeListeners(method: 'on' | 'once' | 'off', event: unknown, listener: FailureListener): Checkpoints {
   oneOf('failure')(event, 'event');
   aFunction(listener, 'listener');
-  emitter[method]('failure', listener);
+  listeners[method](listener);
   return checkpoints;
 }
 

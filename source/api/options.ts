@@ -1,3 +1,4 @@
+import {defaultWatcher} from '#platform/jobs';
 import {
   aBoolean,
   aFunction,
@@ -175,6 +176,6 @@ export function readSettings(fn: unknown, given: AnyOptions | undefined, extraRu
 
 async function makeWatchers({onProgress, progress}: AnyOptions): Promise<Watcher[]> {
   const watchers: Watcher[] = onProgress ? [(figures) => onProgress(figures)] : [];
-  if (progress) watchers.push((await import('../terminal/progress-bar.js')).progressBar());
+  if (progress) watchers.push(await defaultWatcher());
   return watchers;
 }

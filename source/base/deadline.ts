@@ -2,7 +2,7 @@ import {noop} from './is.js';
 
 /** Bounds waits, from the moment it is started. Until then they are unbounded. */
 export class Deadline {
-  #timer: NodeJS.Timeout | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
   #pass = noop;
   readonly #passed = new Promise<false>((resolve) => (this.#pass = () => resolve(false)));
 

@@ -1,4 +1,4 @@
-import {inspect} from 'node:util';
+import {picture} from '#platform';
 
 /** One UTF-16 unit as `\uXXXX`, which JSON reads too. */
 export function escaped(character: string): string {
@@ -14,7 +14,7 @@ export function printable(text: string): string {
 
 /** A short, one-line picture of a value, for messages. */
 export function describe(value: unknown): string {
-  const text = inspect(value, {depth: 0, breakLength: Infinity, maxArrayLength: 5, maxStringLength: 60});
+  const text = picture(value, {depth: 0, maxArrayLength: 5, maxStringLength: 60});
   return printable(text.length > 100 ? `${text.slice(0, 99)}…` : text);
 }
 

@@ -23,6 +23,17 @@ export function isTypedArray(value: unknown): value is ArrayBufferView & ArrayLi
   return ArrayBuffer.isView(value) && 'length' in value;
 }
 
+/** Node's Buffer, known without the global that other runtimes lack. */
+export function isBuffer(value: unknown): boolean {
+  return isTypedArray(value) && (value.constructor as {isBuffer?(value: unknown): boolean})?.isBuffer?.(value) === true;
+}
+
+export function bytesOf(value: ArrayBufferView | ArrayBuffer): Uint8Array {
+  return ArrayBuffer.isView(value)
+    ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+    : new Uint8Array(value);
+}
+
 export function isIterable(value: unknown): value is Iterable<unknown> {
   return isObject(value) && typeof (value as Iterable<unknown>)[Symbol.iterator] === 'function';
 }
@@ -31,8 +42,12 @@ export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown>
   return isObject(value) && typeof (value as AsyncIterable<unknown>)[Symbol.asyncIterator] === 'function';
 }
 
+export function textOf(fn: object): string {
+  return Function.prototype.toString.call(fn);
+}
+
 export function hasHiddenText(fn: object): boolean {
-  return /\{\s*\[native code\]\s*\}\s*$/.test(Function.prototype.toString.call(fn));
+  return /\{\s*\[native code\]\s*\}\s*$/.test(textOf(fn));
 }
 
 /** Plain assignment to `__proto__` would change the prototype instead. */

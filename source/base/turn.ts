@@ -1,6 +1,5 @@
-import {performance} from 'node:perf_hooks';
-// The real one, so that a user's fake clock cannot stall a run that has no timer in it.
-import {setImmediate} from 'node:timers';
+// Real time, so that a user's fake clock cannot stall a run that has no timer in it.
+import {realTime} from '#platform';
 
 const SLICE_MS = 10;
 const LONGEST_STRIDE = 16;
@@ -13,7 +12,7 @@ function endSlice(): void {
 }
 
 export function nextTurn(): Promise<void> {
-  return new Promise((resolve) => setImmediate(resolve));
+  return new Promise((resolve) => realTime.onNextTurn(resolve));
 }
 
 /** Tells a busy loop when to give the event loop a turn. It reads the clock less often while steps are quick. */
@@ -32,13 +31,13 @@ export class Pacer {
   }
 
   #look(): boolean {
-    const now = performance.now();
+    const now = realTime.now();
     this.#stride = now - this.#lastLook < 1 ? Math.min(this.#stride * 2, LONGEST_STRIDE) : 1;
     this.#countdown = this.#stride;
     this.#lastLook = now;
     if (sliceStart === undefined) {
       sliceStart = now;
-      setImmediate(endSlice);
+      realTime.onNextTurn(endSlice);
     }
     return now - sliceStart > SLICE_MS;
   }

@@ -1,3 +1,4 @@
+import {emitWarning} from '#platform';
 import {messageOf, printable} from './describe.js';
 import {isThenable} from './is.js';
 
@@ -23,7 +24,7 @@ type WarningCode =
   | 'QUEUE_UNREACHABLE';
 
 export function warn(code: WarningCode, message: string, detail?: string): void {
-  process.emitWarning(message, {type: 'CheckpointedWarning', code, detail});
+  emitWarning(code, message, detail);
 }
 
 /** Calls users' listeners so that neither a throw nor a rejection can disturb the run. Warns once. */

@@ -1,4 +1,4 @@
-import {setMaxListeners} from 'node:events';
+import {allowManyListeners} from '#platform';
 import {noop} from '../base/is.js';
 import type {Host} from '../calls/batch-api.js';
 
@@ -64,7 +64,7 @@ export class Activity {
     if (this.#state >= lastState) throw OVER;
     const controller = new AbortController();
     // An SDK may add a listener for each page of a list.
-    setMaxListeners(0, controller.signal);
+    allowManyListeners(controller.signal);
     let end = noop;
     const ended = new Promise<never>((_, reject) => {
       end = () => {

@@ -1,4 +1,4 @@
-import {randomBytes} from 'node:crypto';
+import {randomUUID, sha256} from '#platform';
 import {count} from '../base/describe.js';
 import {noop} from '../base/is.js';
 import {readServiceError} from '../base/service-error.js';
@@ -145,7 +145,7 @@ export class BatchDispatcher implements Dispatcher {
 
   async #create(items: Item[]): Promise<void> {
     const {provider, host} = this;
-    const token = randomBytes(8).toString('hex');
+    const token = sha256(randomUUID()).slice(0, 16);
     let draft: Draft;
     try {
       const requests = items.map(({line, request}) => ({customId: customIdOf(token, line), text: request.text}));

@@ -1,3 +1,4 @@
+import {utf8Length} from '#platform';
 import {aFunction, invalidOption, rule, type Rule} from '../base/check.js';
 import {describe, messageOf} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
@@ -79,7 +80,7 @@ function both(toBody: object, parse: object): object {
 
 function requestOf(provider: Provider, body: unknown): Request {
   const text = jsonOf(body);
-  const bytes = Buffer.byteLength(text) + ENVELOPE_BYTES;
+  const bytes = utf8Length(text) + ENVELOPE_BYTES;
   const weight = provider.weightOf(body as Body);
   if (bytes > provider.mostBytes || weight > provider.mostRequests) {
     const [has, most] =

@@ -79,7 +79,7 @@ export function startWorker<Value, Args>(
             },
             idempotencyKey,
           };
-          return insideStep(charges, name, () => given[1](stepContext));
+          return insideStep(charges, name, async () => given[1](stepContext));
         }) as Step,
       };
       const result = await fn(value as Value, context);

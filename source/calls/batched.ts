@@ -1,4 +1,4 @@
-import {types} from 'node:util';
+import {isNativeError} from '#platform';
 import {aFunction, checkOptions, numberFrom, wholeFrom} from '../base/check.js';
 import {count, describe, messageOf} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
@@ -40,7 +40,7 @@ export function batched(fn: BatchFunction, options: BatchOptions): unknown {
 }
 
 export function isFailure(result: unknown): boolean {
-  return result instanceof Error || types.isNativeError(result);
+  return result instanceof Error || isNativeError(result);
 }
 
 /** For `values.map(async ...)`. One that rejects fails its entry alone, so that the others are kept. */

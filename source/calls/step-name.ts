@@ -1,18 +1,16 @@
-import {AsyncLocalStorage} from 'node:async_hooks';
 import {aFunction, anything, checkOptions, invalidOption} from '../base/check.js';
 import {canonical, digest} from '../values/canonical.js';
 import {Unsupported} from '../values/kind.js';
 import type {Step} from './call.js';
+import {nesting} from './step-nesting.js';
 
 type Counts = Map<string, number>;
 
 const countsByAttempt = new WeakMap<object, Counts>();
-/** The step whose function is running. Its attempt is known by its counts, since a socket may keep this for long. */
-const running = new AsyncLocalStorage<{counts: Counts | undefined; name: string}>();
 
 /** A saved step skips the steps inside it, so those must not be counted with the ones outside. */
-export function insideStep<Value>(attempt: object, name: string, action: () => Value): Value {
-  return running.run({counts: countsByAttempt.get(attempt), name}, action);
+export function insideStep<Value>(attempt: object, name: string, action: () => Promise<Value>): Promise<Value> {
+  return nesting.run(countsByAttempt.get(attempt)!, name, action);
 }
 
 /** What tells one step of an attempt from the others: the step around it, its name, its key, and its count. */
@@ -31,8 +29,8 @@ export function nameStep(attempt: object, byIdentity: boolean, ...[name, fn, opt
     throw invalidOption('key', `plain data, in the step ${name}`, options?.key);
   }
   const counts = countsByAttempt.get(attempt) ?? new Map<string, number>();
-  const outer = running.getStore();
-  if (outer?.counts === counts) kind = digest(`${outer.name} ${kind}`);
+  const outer = nesting.outerOf(counts, name);
+  if (outer !== undefined) kind = digest(`${outer} ${kind}`);
   countsByAttempt.set(attempt, counts.set(kind, (counts.get(kind) ?? 0) + 1));
   return `${kind} ${counts.get(kind)}`;
 }

@@ -1,5 +1,4 @@
-import {clearInterval, setInterval} from 'node:timers';
-import {noop} from '../base/is.js';
+import {backgroundTimer, keepAlive} from '#platform';
 
 export const LONGEST_TIMER = 2 ** 31 - 1;
 
@@ -11,7 +10,7 @@ export class Waits {
   #count = 0;
   #isWanted = false;
   readonly #cancels = new Set<() => void>();
-  #anchor: NodeJS.Timeout | undefined;
+  #letExit: (() => void) | undefined;
 
   set isWanted(isWanted: boolean) {
     this.#isWanted = isWanted;
@@ -26,13 +25,13 @@ export class Waits {
       this.#cancels.delete(cancel);
       end();
     };
-    const timer = setTimeout(
+    const timer = backgroundTimer(
       () => {
         cancel();
         action();
       },
       Math.min(Math.ceil(ms), LONGEST_TIMER),
-    ).unref();
+    );
     this.#cancels.add(cancel);
     return cancel;
   }
@@ -58,10 +57,10 @@ export class Waits {
 
   #update(): void {
     if (this.#count > 0 && this.#isWanted) {
-      this.#anchor ??= setInterval(noop, LONGEST_TIMER);
-    } else if (this.#anchor) {
-      clearInterval(this.#anchor);
-      this.#anchor = undefined;
+      this.#letExit ??= keepAlive();
+    } else if (this.#letExit) {
+      this.#letExit();
+      this.#letExit = undefined;
     }
   }
 }

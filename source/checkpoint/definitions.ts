@@ -1,4 +1,4 @@
-import {randomUUID} from 'node:crypto';
+import {randomUUID} from '#platform';
 import {changesBetween, type Definition} from '../definition/definition.js';
 import {digest} from '../values/canonical.js';
 import type {DefinitionRecord} from './records.js';

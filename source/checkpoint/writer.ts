@@ -1,5 +1,5 @@
-// The real one, so that a user's fake clock cannot make a refusal hang.
-import {setTimeout} from 'node:timers';
+// Real time, so that a user's fake clock cannot make a refusal hang.
+import {realTime} from '#platform';
 import {CheckpointedError} from '../base/errors.js';
 import type {Backing, Writer, Log} from './log.js';
 
@@ -35,7 +35,7 @@ export function openToChange(backing: Backing): Promise<Writing> {
     for (let waited = 0; run.isCalling || !run.isIdle; waited += LOOK_EVERY_MS) {
       if (!run.isIdle || waited >= PATIENCE_MS)
         throw locked(backing.name, 'a run in this process whose calls have not ended');
-      await new Promise((resolve) => setTimeout(resolve, LOOK_EVERY_MS));
+      await realTime.sleep(LOOK_EVERY_MS);
     }
     await run.evict();
   });

@@ -1,5 +1,5 @@
-import {inspect} from 'node:util';
 import {isObject, isPlainObject} from '../base/is.js';
+import {labelText} from './label-text.js';
 
 /** A map keyed by label. Dates, arrays and plain objects match by content, as they must after being stored. */
 export class LabelMap<Value> {
@@ -7,11 +7,11 @@ export class LabelMap<Value> {
   readonly #byContent = new Map<string, Value>();
 
   get(label: unknown): Value | undefined {
-    return hasContent(label) ? this.#byContent.get(contentOf(label)) : this.#byIdentity.get(label);
+    return hasContent(label) ? this.#byContent.get(labelText(label)) : this.#byIdentity.get(label);
   }
 
   set(label: unknown, value: Value): void {
-    if (hasContent(label)) this.#byContent.set(contentOf(label), value);
+    if (hasContent(label)) this.#byContent.set(labelText(label), value);
     else this.#byIdentity.set(label, value);
   }
 }
@@ -24,12 +24,6 @@ function hasContent(label: unknown): label is object {
     ArrayBuffer.isView(label) ||
     [Date, URL, RegExp, Map, Set].some((type) => label instanceof type)
   );
-}
-
-function contentOf(label: object): string {
-  if (label instanceof Date) return String(label.getTime());
-  if (Buffer.isBuffer(label)) return `Buffer ${label.toString('hex')}`;
-  return inspect(label, {depth: null, sorted: true, maxArrayLength: null, maxStringLength: null});
 }
 
 /** Where each label stands in a list that only grows. It reads the list on first use. */
@@ -73,7 +67,7 @@ export function sameLabels(left: readonly unknown[], right: readonly unknown[]):
     left.every((label, position) => {
       const other = right[position];
       return (
-        Object.is(label, other) || (hasContent(label) && hasContent(other) && contentOf(label) === contentOf(other))
+        Object.is(label, other) || (hasContent(label) && hasContent(other) && labelText(label) === labelText(other))
       );
     })
   );

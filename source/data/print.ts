@@ -1,4 +1,4 @@
-import {inspect} from 'node:util';
+import {picture} from '#platform';
 import {printable} from '../base/describe.js';
 import {isObject} from '../base/is.js';
 import {asTable} from './source.js';
@@ -21,7 +21,7 @@ function cellText(value: unknown): string {
   const text = printable(
     typeof value === 'string'
       ? value.slice(0, WIDEST_CELL + 1)
-      : inspect(value, {depth, breakLength: Infinity, maxArrayLength: 5}).replace(/\s*\n\s*/g, ' '),
+      : picture(value, {depth, maxArrayLength: 5}).replace(/\s*\n\s*/g, ' '),
   );
   return text.length > WIDEST_CELL ? `${text.slice(0, WIDEST_CELL - 1)}…` : text;
 }

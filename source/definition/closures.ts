@@ -1,7 +1,8 @@
 import type {AnyNode} from 'acorn';
+import {textOf} from '../base/is.js';
 import {traitsOf} from '../calls/traits.js';
 import type {Inspector} from './inspector.js';
-import {chainOf, ownMember, shapeOf, textOf} from './members.js';
+import {chainOf, ownMember, shapeOf} from './members.js';
 import {keyOf} from './syntax.js';
 import {usesOf} from './uses.js';
 

@@ -1,6 +1,6 @@
-import {hasHiddenText} from '../base/is.js';
+import {hasHiddenText, textOf} from '../base/is.js';
 import {unwrapped, type Closures} from './closures.js';
-import {contentOf, itemsOf, shapeOf, textOf} from './members.js';
+import {contentOf, itemsOf, shapeOf} from './members.js';
 import {isFieldLike, variableName} from './names.js';
 import {usesOf} from './uses.js';
 

@@ -1,7 +1,8 @@
 import {createHash} from 'node:crypto';
+import {textOf} from '../base/is.js';
 import {unwrapped} from './closures.js';
 import {isCredential, withoutUrlSecrets} from './credentials.js';
-import {contentOf, itemsOf, ownValue, shapeOf, textOf} from './members.js';
+import {contentOf, itemsOf, ownValue, shapeOf} from './members.js';
 import type {Walk} from './walk.js';
 
 /** How much of one variable is read. */

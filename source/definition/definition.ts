@@ -1,3 +1,5 @@
+import {textOf} from '../base/is.js';
+import {digest} from '../values/canonical.js';
 import {isWithin, shown} from './names.js';
 
 /** What made a result: a function's text and what it captures, as digests. It holds no value. */
@@ -9,6 +11,10 @@ export type Definition = {
   /** Names that are not compared, nor is anything inside them: a run changed them, or they were not read. */
   readonly ignored?: readonly string[] | undefined;
 };
+
+export function textDigestOf(fn: object): string {
+  return digest(textOf(fn)).slice(0, 32);
+}
 
 /** What differs, in words for a message. Digests are only tested for equality, so both may be salted alike. */
 export function changesBetween(earlier: Definition, later: Definition): string[] {

@@ -1,5 +1,6 @@
 import type {Debugger, Profiler, Runtime, Session} from 'node:inspector';
-import {attempt, textOf} from './members.js';
+import {textOf} from '../base/is.js';
+import {attempt} from './members.js';
 import {stopwatch} from './stopwatch.js';
 
 /** What the engine knows of a function, and JavaScript does not show. */

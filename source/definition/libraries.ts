@@ -1,9 +1,9 @@
+import {textOf} from '../base/is.js';
 import {checkOptions, invalidOption} from '../base/check.js';
 import {pairSource, valueSource} from '../data/pipeline.js';
 import {canonical} from '../values/canonical.js';
-import {identityOf} from '../values/identity.js';
+import {identityOf} from '../base/identity.js';
 import type {Closures} from './closures.js';
-import {textOf} from './members.js';
 import {usesOf} from './uses.js';
 
 /** In a bundle, this library has no file of its own. Its functions are known by using these, which no user can. */

@@ -66,10 +66,6 @@ export function chainOf(value: object): object[] {
   return chain;
 }
 
-export function textOf(fn: object): string {
-  return Function.prototype.toString.call(fn);
-}
-
 /** A Set's values, or a Map's keys and values in turn, up to about `most`. */
 export function itemsOf(collection: object, most = Infinity): unknown[] {
   const items: unknown[] = [];

@@ -1,11 +1,11 @@
-import {hasHiddenText} from '../base/is.js';
+import {hasHiddenText, textOf} from '../base/is.js';
 import {digest} from '../values/canonical.js';
 import {Closures, unwrapped} from './closures.js';
 import {Contents, type Surroundings} from './contents.js';
 import {isCredential, secretSpotter} from './credentials.js';
-import type {Definition} from './definition.js';
+import {textDigestOf, type Definition} from './definition.js';
 import {Inspector} from './inspector.js';
-import {attempt, shapeOf, textOf} from './members.js';
+import {attempt, shapeOf} from './members.js';
 import {isFieldLike} from './names.js';
 import {usesOf} from './uses.js';
 import {Walk, type Capture, type Visitor} from './walk.js';
@@ -17,7 +17,7 @@ const DIGEST_LENGTH = 16;
 
 /** Never throws. */
 export function readDefinition(fn: object): Definition {
-  const text = digest(textOf(fn)).slice(0, 32);
+  const text = textDigestOf(fn);
   const root = unwrapped(fn) as object;
   if (shapeOf(root) !== 'function') return {text};
   if (!hasHiddenText(root) && attempt(() => usesOf(textOf(root))?.all.length) === 0) return {text, captures: {}};

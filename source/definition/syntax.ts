@@ -1,4 +1,5 @@
-import {parse, type AnyNode} from 'acorn';
+import type {AnyNode} from 'acorn';
+import loadAcorn from './acorn.cjs';
 import {attempt} from './members.js';
 
 // A method's text is no expression, and an arrow may use `super` or `new.target` from around it.
@@ -11,6 +12,7 @@ const FRAMES = [
 
 /** The tree of a function's or a class's text. `undefined` for a native function. */
 export function parseFunction(text: string): AnyNode | undefined {
+  const {parse} = loadAcorn();
   const options = {ecmaVersion: 'latest', allowImportExportEverywhere: true, checkPrivateFields: false} as const;
   for (const [before, after] of FRAMES) {
     const program = attempt(() => parse(before + text + after, options));

@@ -1,7 +1,7 @@
-import {hasHiddenText} from '../base/is.js';
+import {hasHiddenText, textOf} from '../base/is.js';
 import {unwrapped, type Closures, type Found} from './closures.js';
 import {isFromLibrary} from './libraries.js';
-import {chainOf, ownMember, shapeOf, textOf} from './members.js';
+import {chainOf, ownMember, shapeOf} from './members.js';
 import {variableName} from './names.js';
 import {stopwatch} from './stopwatch.js';
 import {usesOf, type Use} from './uses.js';

@@ -1,4 +1,4 @@
-import {randomUUID} from 'node:crypto';
+import {randomUUID} from '#platform';
 import {noop} from '../base/is.js';
 import {Queue} from '../base/queue.js';
 import {freeResponse} from '../base/response.js';

@@ -1,3 +1,4 @@
+import {backgroundTimer} from '#platform';
 import {ListenerGuard} from '../base/warn.js';
 import {totalsOf} from '../calls/account.js';
 import type {Caller} from './call.js';
@@ -40,7 +41,7 @@ export class Meter {
   #failed = 0;
   #stale = 0;
   #firstCallAt: number | undefined;
-  #timer: NodeJS.Timeout | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
   #isOver = false;
   readonly #guard = new ListenerGuard('progress');
 
@@ -69,7 +70,7 @@ export class Meter {
 
   /** Something has changed. */
   touch(): void {
-    if (!this.#isOver) this.#timer ??= setTimeout(() => this.#report(false), THROTTLE_MS).unref();
+    if (!this.#isOver) this.#timer ??= backgroundTimer(() => this.#report(false), THROTTLE_MS);
   }
 
   end(): void {

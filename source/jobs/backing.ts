@@ -1,9 +1,8 @@
-import {existsSync} from 'node:fs';
-import {resolve} from 'node:path';
-import {fileURLToPath} from 'node:url';
+import {fileBacking} from '#platform/jobs';
 import {aFunction, checkOptions, invalidOption, oneOf, type Rule} from '../base/check.js';
 import {isObject} from '../base/is.js';
-import type {Backing, Codec, Log} from '../checkpoint/log.js';
+import type {Backing, Codec} from '../checkpoint/log.js';
+import {openJournal} from '../journal/open.js';
 import type {Store} from '../journal/store.js';
 import {MemoryBacking} from '../stores/memory.js';
 
@@ -37,12 +36,6 @@ export function invalidPlace(name: string, expected: string, place: unknown): Er
   return invalidOption(name, expected, scheme ? `${scheme}…` : place);
 }
 
-/** The journal's code is loaded on first use, which keeps the import of the package quick. */
-async function openJournal(store: Store, access: 'read' | 'write'): Promise<Log> {
-  const {Journal} = await import('../journal/journal.js');
-  return Journal.open(store, access);
-}
-
 export function backingFor(place: unknown, options: CheckpointOptions | undefined): Backing {
   if (place === undefined) {
     if (options !== undefined) throw invalidOption('path', 'a file path or a store when options are given', place);
@@ -60,16 +53,5 @@ export function backingFor(place: unknown, options: CheckpointOptions | undefine
   }
   if (!isPath(place)) throw invalidPlace('path', 'a file path, or a store with `name` and `open`', place);
   checkOptions(options, {sync: oneOf('periodic', 'always'), codec: aCodec});
-  const path = place instanceof URL ? fileURLToPath(place) : resolve(place);
-  return {
-    name: path,
-    durable: true,
-    codec: options?.codec,
-    isAbsent: () => !existsSync(path),
-    isBeingWritten: async () => (await import('../stores/file-lock.js')).isLocked(path),
-    async open(access) {
-      const {fileStore} = await import('../stores/file.js');
-      return openJournal(fileStore(path, options?.sync === 'always'), access);
-    },
-  };
+  return fileBacking(place, options?.sync === 'always', options?.codec);
 }

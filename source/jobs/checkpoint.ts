@@ -1,4 +1,4 @@
-import {randomUUID} from 'node:crypto';
+import {randomUUID} from '#platform';
 import type {AsyncIterableX} from 'ix/asynciterable/asynciterablex';
 import {aBoolean, aFunction, checkOptions, invalidOption} from '../base/check.js';
 import {count} from '../base/describe.js';

@@ -1,3 +1,4 @@
+import {readDefinition} from '#platform/jobs';
 import {noop} from '../base/is.js';
 import {essenceOf} from '../calls/traits.js';
 import {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
@@ -5,7 +6,6 @@ import {openToWrite} from '../checkpoint/writer.js';
 import type {Backing, Writer} from '../checkpoint/log.js';
 import {Terms} from '../checkpoint/terms.js';
 import {stateBetween} from '../definition/definition.js';
-import {readDefinition} from '../definition/read.js';
 import type {Job, OpenJob, Settings} from '../engine/settings.js';
 
 type Preparation = {

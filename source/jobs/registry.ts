@@ -31,7 +31,7 @@ export type Offer = {
   readonly job: SavedJob;
   readonly fn: object;
   /** The async context of the call, and so the store of each AsyncLocalStorage. */
-  readonly context: AsyncResource;
+  readonly context: AsyncResource | undefined;
   /** The captured strings, by name, when the run threw. */
   strings?: ReadonlyMap<string, string> | undefined;
 };

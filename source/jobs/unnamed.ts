@@ -1,4 +1,4 @@
-import {AsyncResource} from 'node:async_hooks';
+import {currentContext, stringsOf} from '#platform/jobs';
 import {isObject, noop} from '../base/is.js';
 import type {Writer} from '../checkpoint/log.js';
 import type {Shaper} from '../engine/collect.js';
@@ -6,9 +6,9 @@ import type {Ending} from '../engine/ending.js';
 import type {Job, OpenJob, Settings} from '../engine/settings.js';
 import {MemoryBacking} from '../stores/memory.js';
 import {canonical, digest} from '../values/canonical.js';
-import {identityOf} from '../values/identity.js';
+import {identityOf} from '../base/identity.js';
 import {openForRun} from './named.js';
-import {recognise, stringsOf, type Candidate} from './recognise.js';
+import {recognise, type Candidate} from './recognise.js';
 import {registry, SavedJob, type Likeness, type Offer} from './registry.js';
 
 /** What a call says about itself, by which it may be recognised as an earlier job. */
@@ -30,7 +30,7 @@ export class UnnamedJob implements Job {
   readonly isNamed = false;
   #offer: Offer | undefined;
   /** Keeps the caller's async context at hand, so that no capture need be read unless the run fails. */
-  readonly #context = new AsyncResource('CheckpointedJob');
+  readonly #context = currentContext();
   /** Stands for this run in the job, which must not hold the run itself. */
   readonly #lease = Symbol('lease');
 

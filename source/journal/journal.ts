@@ -1,4 +1,4 @@
-import {randomUUID} from 'node:crypto';
+import {randomUUID} from '#platform';
 import {count, messageOf} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isThenable} from '../base/is.js';

@@ -1,5 +1,5 @@
 // How a record is spelled. docs/format.md describes it.
-import {crc32} from 'node:zlib';
+import {crc32} from '#platform';
 import {hexWordAt} from '../base/hex.js';
 import type {Tally} from '../calls/account.js';
 import type {Identity, LogRecord} from '../checkpoint/records.js';

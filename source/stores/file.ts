@@ -7,6 +7,7 @@ import {digest} from '../values/canonical.js';
 import {FileLines, type LineGroup} from './file-lines.js';
 import {lockFile, type Unlock} from './file-lock.js';
 import {FileWriter} from './file-writer.js';
+import {rename} from './rename.js';
 
 const NO_LINES: OpenStore = {
   async *scan() {},
@@ -149,7 +150,7 @@ class OpenFile implements OpenStore {
       }
       // Windows cannot rename over a file that is open.
       await this.#closeFile();
-      fs.renameSync(draft, this.path);
+      await rename(draft, this.path);
     } catch (error) {
       removeDraft(this.path);
       throw error;

@@ -1,4 +1,4 @@
-import {randomUUID} from 'node:crypto';
+import {randomUUID} from '#platform';
 import {nextTurn, Pacer} from '../base/turn.js';
 import {DONE, Ledger} from '../checkpoint/ledger.js';
 import type {Backing, Writer, Log} from '../checkpoint/log.js';

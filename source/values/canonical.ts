@@ -1,26 +1,23 @@
 // The text made here is part of the stored format: any change to it makes users pay for their results again.
-import {hash} from 'node:crypto';
+import {sha256} from '#platform';
+import {bytesOf} from '../base/is.js';
 import type {Frame} from '../data/frame.js';
 import type {Series} from '../data/series.js';
-import {identityOf} from './identity.js';
-import {
-  addedKeys,
-  bytesOf,
-  DEEPEST,
-  filledPositions,
-  kindOf,
-  MOST_HOLES,
-  symbolKeys,
-  Unsupported,
-  type Kind,
-} from './kind.js';
+import {identityOf} from '../base/identity.js';
+import {addedKeys, DEEPEST, filledPositions, kindOf, MOST_HOLES, symbolKeys, Unsupported, type Kind} from './kind.js';
 
 /** Text longer than this is replaced by its digest, which bounds memory whatever the value's size. */
 const LONGEST = 4096;
 
 /** SHA-256, in hex. UTF-8 cannot hold a lone surrogate, so such text goes as UTF-16, after a byte that UTF-8 never has. */
 export function digest(text: string): string {
-  return hash('sha256', text.isWellFormed() ? text : Buffer.from(`\uffff${text}`, 'utf16le'), 'hex');
+  return sha256(text.isWellFormed() ? text : utf16(`\uffff${text}`));
+}
+
+function utf16(text: string): Uint8Array {
+  const units = new DataView(new ArrayBuffer(text.length * 2));
+  for (let at = 0; at < text.length; at++) units.setUint16(at * 2, text.charCodeAt(at), true);
+  return bytesOf(units);
 }
 
 /**
@@ -199,7 +196,7 @@ class Walk {
       }
       default:
         this.#work += (value as ArrayBuffer).byteLength / 64;
-        return `(${hash('sha256', bytesOf(value as ArrayBuffer), 'hex')})`;
+        return `(${sha256(bytesOf(value as ArrayBuffer))})`;
     }
   }
 

@@ -1,3 +1,4 @@
+import {fromBase64} from '#platform';
 import {isObject, setOwn} from '../base/is.js';
 import {Frame} from '../data/frame.js';
 import {Series} from '../data/series.js';
@@ -92,7 +93,7 @@ class Untagger {
 }
 
 function binary(kind: string, base64: string): unknown {
-  const bytes = Buffer.from(base64, 'base64');
+  const bytes = fromBase64(base64);
   if (kind === 'Buffer') return bytes;
   // A copy, since a small Buffer shares its memory with others.
   const {buffer} = new Uint8Array(bytes);

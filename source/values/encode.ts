@@ -1,16 +1,7 @@
 // The tags written here are part of the stored format.
-import {setOwn} from '../base/is.js';
-import {
-  addedKeys,
-  bytesOf,
-  DEEPEST,
-  extraKeys,
-  kindOf,
-  MOST_HOLES,
-  symbolKeys,
-  Unsupported,
-  type Kind,
-} from './kind.js';
+import {toBase64} from '#platform';
+import {bytesOf, setOwn} from '../base/is.js';
+import {addedKeys, DEEPEST, extraKeys, kindOf, MOST_HOLES, symbolKeys, Unsupported, type Kind} from './kind.js';
 
 /** The most characters of JSON that one value may take. */
 export const LARGEST = 100_000_000;
@@ -143,7 +134,7 @@ class Tagger {
       default: {
         const bytes = bytesOf(value as ArrayBuffer);
         this.#grow((bytes.length * 4) / 3);
-        return {$, value: bytes.toString('base64')};
+        return {$, value: toBase64(bytes)};
       }
     }
   }

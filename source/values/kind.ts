@@ -1,5 +1,5 @@
-import {inspect} from 'node:util';
-import {hasHiddenText, isPlainObject, isTypedArray} from '../base/is.js';
+import {mayHaveAddedKeys} from '#platform';
+import {hasHiddenText, isBuffer, isPlainObject, isTypedArray} from '../base/is.js';
 import {Frame} from '../data/frame.js';
 import {Series} from '../data/series.js';
 
@@ -23,10 +23,10 @@ export const TYPED_ARRAYS = {
   BigUint64Array,
 };
 
-const CLASSES = {Array, Date, RegExp, URL, Map, Set, Buffer, ArrayBuffer, Series, Frame, ...TYPED_ARRAYS};
+const CLASSES = {Array, Date, RegExp, URL, Map, Set, ArrayBuffer, Series, Frame, ...TYPED_ARRAYS};
 
 /** The objects whose whole state can be seen. The names are part of the stored format. */
-export type Kind = 'Object' | keyof typeof CLASSES;
+export type Kind = 'Object' | 'Buffer' | keyof typeof CLASSES;
 
 const byPrototype = new Map<unknown, Kind>(
   Object.entries(CLASSES).map(([kind, type]) => [type.prototype, kind as Kind]),
@@ -39,14 +39,11 @@ export function kindOf(value: object): Kind | undefined {
   const kind = byPrototype.get(prototype);
   if (kind) return kind;
   if (isPlainObject(value)) return 'Object';
-  // A built-in from another realm, as under Jest.
   const type: unknown = Object.hasOwn(prototype!, 'constructor') && prototype!.constructor;
+  if (typeof type === 'function' && type.name === 'Buffer' && isBuffer(value)) return 'Buffer';
+  // A built-in from another realm, as under Jest.
   const isBuiltIn = typeof type === 'function' && Object.hasOwn(CLASSES, type.name) && hasHiddenText(type);
   return isBuiltIn ? (type.name as Kind) : undefined;
-}
-
-export function bytesOf(value: ArrayBufferView | ArrayBuffer): Buffer {
-  return ArrayBuffer.isView(value) ? Buffer.from(value.buffer, value.byteOffset, value.byteLength) : Buffer.from(value);
 }
 
 export function symbolKeys(value: object): symbol[] {
@@ -77,8 +74,7 @@ export function addedKeys(value: object, kind: Kind): string[] {
   if (kind === 'Object' || kind === 'Series' || kind === 'Frame') return [];
   if (!isTypedArray(value)) return Object.keys(value);
   // Object.keys lists every position too, so a long array is first looked at in the one way that does not.
-  const mayHaveAdded =
-    value.length < 64 || inspect(value, {maxArrayLength: 0, depth: 0, customInspect: false}).includes(':');
+  const mayHaveAdded = value.length < 64 || mayHaveAddedKeys(value);
   return mayHaveAdded ? Object.keys(value).slice(value.length) : [];
 }
 

@@ -1,6 +1,6 @@
 import {describeLabel} from '../../base/describe.js';
 import {CheckpointedError} from '../../base/errors.js';
-import {isObject, isTypedArray} from '../../base/is.js';
+import {isBuffer, isObject, isTypedArray} from '../../base/is.js';
 import {
   isArrowRow,
   isArrowVector,
@@ -27,7 +27,7 @@ export function plainCell(cell: unknown, type?: ArrowType): unknown {
   if (Symbol.for('isArrowBigNum') in cell) return decimalText(String(cell), (type?.dictionary ?? type)?.scale);
   if (!type) return cell;
   // A copy, as a view would let a change to the cell reach the table.
-  return Buffer.isBuffer(cell) ? new Uint8Array(cell) : (cell as Uint8Array).slice();
+  return isBuffer(cell) ? new Uint8Array(cell as Uint8Array) : (cell as Uint8Array).slice();
 }
 
 export function plainCells(cells: Iterable<unknown>, type?: ArrowType): unknown[] {

@@ -31,6 +31,12 @@ function isMostlyWriting({rows, separator}: Reading): boolean {
 export function isOneColumn(reading: Reading): boolean {
   const {rows, table, title, fit} = reading;
   if (!rows.some(isSplit) || (title.place > 0 && title.isSure && hasNames(reading))) return false;
+  // Cells quoted side by side, or a name with padding, come from a program that wrote columns.
+  if (
+    rows.some((row) => row.quoted > 1) ||
+    (rows[0].cells.length > 1 && !isSplit(rows[0]) && wordsIn(rows[0].text) < 2)
+  )
+    return false;
   if (rows[0].cells.length === 1) {
     // Whoever quotes one cell for its commas would have quoted the others.
     const hasQuoted = rows.some(({cells}) => cells.length === 1 && cells[0].includes(reading.separator!));

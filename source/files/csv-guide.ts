@@ -78,11 +78,11 @@ export class DialectGuide implements Guide {
     return plain;
   }
 
-  #checkExtraCells({cells, line, text}: CsvRecord): Dialect | undefined {
+  #checkExtraCells({cells, line, text, quoted}: CsvRecord): Dialect | undefined {
     const {separator, quoting} = this.dialect;
     const {options} = this;
     if (filledWidth(cells) <= this.start.width || options.ragged !== undefined) return undefined;
-    if (this.start.width === 1 && options.separator === undefined) {
+    if (this.start.width === 1 && options.separator === undefined && quoted < 2) {
       this.guesses.set('column', ONE_COLUMN);
       return (this.dialect = {...this.dialect, separator: undefined});
     }

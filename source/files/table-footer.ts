@@ -6,6 +6,8 @@ import {isFilled, isProse, type TableRecord} from './table-record.js';
 const MOST_FOOTER_ROWS = 30;
 
 const countFilled = (cells: string[]): number => cells.filter(isFilled).length;
+/** A code fence, or a line such as `*** End ***`, needs no gap. */
+const isEndMark = ({cells}: TableRecord): boolean => cells.length === 1 && /^(```|\*{3}|-{3}|={3})/.test(cells[0]);
 
 export class Footer {
   /** Notes that followed a gap, with no row of the table after them so far. */
@@ -22,7 +24,10 @@ export class Footer {
     const last = this.#lastRow;
     const followsGap = last !== undefined && record.line > last.lastLine + 1;
     const isNote =
-      followsGap && (held.length > 0 ? this.#goesOn(record, last) : this.#gaps < 2 && this.#begins(record, last));
+      last !== undefined &&
+      (held.length > 0
+        ? this.#goesOn(record, last)
+        : isEndMark(record) || (followsGap && this.#gaps < 2 && this.#begins(record, last)));
     if (isNote && held.length < MOST_FOOTER_ROWS) {
       held.push(record);
       return true;

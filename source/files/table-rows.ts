@@ -74,7 +74,9 @@ export class RowMaker {
   #name({cells}: TableRecord): void {
     const {hasHeader, width} = this.shape;
     if (hasHeader) this.#header = cells.slice(0, Math.max(filledWidth(cells), width)).map((cell) => cell.trim());
-    const given = this.options.columns ?? (hasHeader ? this.#header : cells.map(() => ''));
+    // With `header: false`, even empty cells at the end are columns.
+    const used = this.options.header === false ? cells : cells.slice(0, width);
+    const given = this.options.columns ?? (hasHeader ? this.#header : used.map(() => ''));
     const wanted = this.options.columns ? [...given] : given.map((name, place) => name || unnamed(place));
     const names = (this.#names = numberRepeats(wanted));
     this.#blank = Object.fromEntries(names.map((name) => [name, '']));

@@ -85,9 +85,9 @@ function fitsBelow(rows: TableRecord[], place: number): boolean {
   );
 }
 
-/** Lines that start with `#`, however many. The last may hold the names. */
+/** Lines that start with `#` or a code fence, however many. The last may hold the names. */
 function belowComments(rows: TableRecord[]): Title | undefined {
-  const place = rows.findIndex(({cells}) => !cells[0].startsWith('#'));
+  const place = rows.findIndex(({cells}) => !/^(#|```)/.test(cells[0]));
   if (place < 1) return undefined;
   const {length} = rows[place].cells;
   const isRow = (row: TableRecord): boolean => row.cells.length === length && !isLone(row) && !isProse(row);
@@ -191,7 +191,8 @@ function belowLoneCells(rows: TableRecord[], place: number): Title {
     (other) => top.cells[0].includes(other) && rows[place].cells.some((cell) => cell.includes(other)),
   );
   const isHeader = couldBeHeader(rows, place) && (hasGap || !isProse(rows[place]));
-  return {place, isSure: hasEvidence && isHeader && !sharesSeparator};
+  const isAboveData = hasGap && wordsIn(top.cells[0]) > 1 && judgeFirstRow(rows.slice(place)) === 'data';
+  return {place, isSure: hasEvidence && (isHeader || isAboveData) && !sharesSeparator};
 }
 
 /** Refuses a guess that may be wrong. */

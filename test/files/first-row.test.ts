@@ -1,5 +1,5 @@
 import t from 'tap';
-import {table} from './files.js';
+import {refuses, save, table} from './files.js';
 import {column, gives} from './guesses.js';
 
 const AS_DATA = /read as data.*--header \d/;
@@ -30,6 +30,7 @@ t.test('a first row like those under it is data', async (t) => {
     'abbey\nable\nacorn\nbadge\nbarn\ncalm\ndune\neel\nfern\ngale\nhut',
   ])
     await gives(t, `${text}\n`, unnamed(split(text)), [AS_DATA]);
+  await gives(t, 'Club scores\n\nAnn,1,\nBob,2,\n', unnamed(split('Ann,1\nBob,2')), [/title/, AS_DATA]);
   await gives(t, '7,8\n1,2\n', [{7: '1', 8: '2'}], [], 'rows.csv', {header: 1});
   await gives(t, 'Ann,1\n', [{a: 'Ann', b: '1'}], [AS_DATA], 'rows.csv', {columns: ['a', 'b']});
 });
@@ -99,6 +100,7 @@ t.test('one column keeps its unquoted commas', async (t) => {
     await gives(t, `text\n${lines.join('\n')}\n`, column('text', ...lines), [WHOLE]);
   await gives(t, 'prompt\n\nHello, world\nHi, you\n', column('prompt', 'Hello, world', 'Hi, you'), [WHOLE]);
   await gives(t, 'text\n"One, two"\nThree, four\n', column('text', 'One, two', 'Three, four'), [WHOLE]);
+  await refuses(t, save('"text"\n"One"," two"\n"Three"\n"Four"\n'), /line 2: .*ragged/);
   const prompts = ['Plan a short, cheap trip.', 'Explain how rain forms.', 'Rank tea, milk, and juice.'];
   await gives(t, prompts.join('\n'), column('column_1', ...prompts), [AS_DATA, WHOLE]);
 });

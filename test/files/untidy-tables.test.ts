@@ -32,6 +32,8 @@ t.test('a footer after a gap is left out, with one warning', async (t) => {
     '\nMade by the bank\nAsk us, or your branch, or a friend, for help\n',
   ])
     await gives(t, BODY + footer, ROWS, [/footer.*line 5.*--ragged/]);
+  await gives(t, `\`\`\`csv\n${BODY}\`\`\`\n`, ROWS, [/title/, /footer/]);
+  await gives(t, `${BODY}*** End ***\n`, ROWS, [/footer/]);
   const end = {Day: 'End', Shop: '', Sum: ''};
   await gives(t, `${BODY}\nEnd\n`, [...ROWS, end], [], 'rows.csv', {ragged: true});
   await gives(t, `${BODY}\nEnd\n2025-02-03,Garage,60\n`, [...ROWS, end, ROWS[1]], [SHORT]);

@@ -2,7 +2,7 @@
 import {setTimeout} from 'node:timers/promises';
 import {count, describeLabel, describeUsage, printable} from '../base/describe.js';
 import {isObject} from '../base/is.js';
-import {toJson} from '../files/json-text.js';
+import {toJson} from '../files/json/text.js';
 import type {Row} from '../files/options.js';
 import type {Checkpoint, SavedFailure} from '../jobs/checkpoint.js';
 import {saveError} from '../values/saved-error.js';

@@ -2,7 +2,7 @@ import {isDeepStrictEqual} from 'node:util';
 import {describe} from '../base/describe.js';
 import {isPlainObject, setOwn} from '../base/is.js';
 import {Series} from '../data/series.js';
-import {toJson} from '../files/json-text.js';
+import {toJson} from '../files/json/text.js';
 import type {Row} from '../files/options.js';
 import {UsageError} from './console.js';
 

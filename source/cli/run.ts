@@ -8,7 +8,7 @@ import {CheckpointedError} from '../base/errors.js';
 import {remote} from '../bullmq/remote.js';
 import type {AnyMapper} from '../calls/invoke.js';
 import {essenceOf, traitsOf, withTraits} from '../calls/traits.js';
-import {toJson} from '../files/json-text.js';
+import {toJson} from '../files/json/text.js';
 import {pathOf, type Row} from '../files/options.js';
 import {isPath} from '../jobs/backing.js';
 import {Checkpoint} from '../jobs/checkpoint.js';

@@ -5,7 +5,7 @@ import type {Format, ReadOptions} from './options.js';
 import {readParquet} from './parquet/read.js';
 import {option, Problem} from './problem.js';
 import {steadyFile, type SteadyFile} from './steady-file.js';
-import type {RowGroup} from './table.js';
+import type {RowGroup} from './table/read.js';
 import {readWorkbook} from './xlsx/read.js';
 
 /** Office's old container, which holds both .xls and any workbook with a password. */

@@ -1,4 +1,4 @@
-import {toJson} from './json-text.js';
+import {toJson} from './json/text.js';
 
 const NUMBER = /^[-+]?(\d+([.,]\d+)*[.,]?|[.,]\d+)(e[-+]?\d+)?%?$/i;
 const FORMULA = /^(\s*[-+=@＝＋－＠]|[\t\r])/;

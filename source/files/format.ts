@@ -1,5 +1,5 @@
 // Which format a text is in.
-import {parseJson} from './json-text.js';
+import {parseJson} from './json/text.js';
 import type {Format} from './options.js';
 import {option, Problem} from './problem.js';
 

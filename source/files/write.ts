@@ -7,7 +7,7 @@ import {Frame} from '../data/frame.js';
 import {Series} from '../data/series.js';
 import {cellOf} from './cells.js';
 import {FormulaGuard} from './formula-guard.js';
-import {toJson} from './json-text.js';
+import {toJson} from './json/text.js';
 import {formatOf, pathOf, WRITE_RULES, type Format, type Row, type WriteOptions} from './options.js';
 import {cannotWrite, Output} from './output.js';
 import type {ColumnTypes} from './parquet/kept-type.js';

@@ -7,7 +7,7 @@ import type {Found} from '../found.js';
 import type {ReadOptions, Row} from '../options.js';
 import {option, Problem} from '../problem.js';
 import type {SteadyFile} from '../steady-file.js';
-import type {RowGroup} from '../table.js';
+import type {RowGroup} from '../table/read.js';
 import {DEFAULT_UNPACKED_SIZE} from '../unpacked-size.js';
 import type {ColumnTypes} from './kept-type.js';
 import {checkPages} from './pages.js';

@@ -1,6 +1,6 @@
 // Chooses the Parquet type that holds every value of a shape.
 import type {SchemaElement} from 'hyparquet-writer';
-import {toJson} from '../json-text.js';
+import {toJson} from '../json/text.js';
 import {NANOS_IN, toNanos} from './dates.js';
 import {physical} from './kept-type.js';
 import type {Shape} from './shape.js';

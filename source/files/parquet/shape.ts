@@ -1,6 +1,6 @@
 import {types} from 'node:util';
 import {isPlainObject, setOwn} from '../../base/is.js';
-import {parseJson, toJson} from '../json-text.js';
+import {parseJson, toJson} from '../json/text.js';
 
 /** An object with more names than this is a dictionary, and would make a column for each. */
 const MOST_FIELDS = 200;

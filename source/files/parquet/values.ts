@@ -1,7 +1,7 @@
 // What each Parquet type becomes. hyparquet would round decimals and times, so it is asked for the stored values.
 import type {ParquetParsers, SchemaElement, SchemaTree} from 'hyparquet';
 import {setOwn} from '../../base/is.js';
-import {parseJson} from '../json-text.js';
+import {parseJson} from '../json/text.js';
 import {fromDays, fromNanos, NANOS_IN, type Unit} from './dates.js';
 
 export type Convert = (stored: unknown) => unknown;

@@ -1,6 +1,6 @@
 import type {SchemaElement} from 'hyparquet-writer';
 import {loadPeer} from '../../base/peer.js';
-import {parseJson, toJson} from '../json-text.js';
+import {parseJson, toJson} from '../json/text.js';
 import type {Speller} from '../speller.js';
 import {storeFor, type ColumnTypes, type Store} from './kept-type.js';
 import {column, columnFor} from './schema.js';

@@ -5,7 +5,7 @@ import type {Found} from '../found.js';
 import {DEFAULT_ROW_SIZE, type ReadOptions} from '../options.js';
 import {Problem} from '../problem.js';
 import type {SteadyFile} from '../steady-file.js';
-import {readTable, type RowGroup, type TableRecord} from '../table.js';
+import {readTable, type RowGroup, type TableRecord} from '../table/read.js';
 import {DEFAULT_UNPACKED_SIZE} from '../unpacked-size.js';
 import {openArchive} from './archive.js';
 import {readBook, type Sheet} from './book.js';

@@ -1,5 +1,5 @@
 // A sheet's table may start away from column A, and its rows leave out the empty cells at their ends.
-import type {TableRecord} from '../table-record.js';
+import type {TableRecord} from '../table/record.js';
 
 const SAMPLE_RECORDS = 200;
 

@@ -1,5 +1,5 @@
 import {rowTooLarge} from '../problem.js';
-import {filledWidth, type TableRecord} from '../table-record.js';
+import {filledWidth, type TableRecord} from '../table/record.js';
 import {isShownText, type Book} from './book.js';
 import {unescapeText} from './escapes.js';
 import {lettersOf, MOST_COLUMNS, placeOf} from './grid.js';

@@ -1,10 +1,10 @@
 // Watches the records as they are cut, and changes the dialect where one shows it to be wrong.
-import type {Dialect} from './csv-cut.js';
-import type {CsvRecord, Guide} from './csv-records.js';
-import {swallowsRows} from './csv-stray.js';
-import type {ReadOptions} from './options.js';
-import {option, Problem} from './problem.js';
-import {filledWidth} from './table-record.js';
+import type {Dialect} from './cut.js';
+import type {CsvRecord, Guide} from './records.js';
+import {swallowsRows} from './stray.js';
+import type {ReadOptions} from '../options.js';
+import {option, Problem} from '../problem.js';
+import {filledWidth} from '../table/record.js';
 
 export const ONE_COLUMN = `Each line is read whole, as a single column. To split the lines, pass ${option('separator')}.`;
 

@@ -1,7 +1,7 @@
-import type {Bytes} from './bytes.js';
+import type {Bytes} from '../bytes.js';
 import {decoderFor, type Decoder} from './decoders.js';
-import type {Found} from './found.js';
-import {countLineEnds, option, Problem} from './problem.js';
+import type {Found} from '../found.js';
+import {countLineEnds, option, Problem} from '../problem.js';
 import {UnmarkedDecoder} from './unmarked.js';
 
 const NOT_TEXT: Array<[start: string, what: string]> = [

@@ -1,7 +1,7 @@
 // Splits text into records, a piece at a time.
-import {cutRecord, type Cut, type Dialect} from './csv-cut.js';
-import {countLineEnds, option, Problem, rowTooLarge} from './problem.js';
-import type {TableRecord} from './table-record.js';
+import {cutRecord, type Cut, type Dialect} from './cut.js';
+import {countLineEnds, option, Problem, rowTooLarge} from '../problem.js';
+import type {TableRecord} from '../table/record.js';
 
 /** `text` is the record as the file has it, without its line end. */
 export type CsvRecord = TableRecord & {readonly text: string; readonly quoted: number};

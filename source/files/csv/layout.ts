@@ -1,15 +1,15 @@
 // Works out from a sample how the whole text is to be read.
-import {isOneColumn, isPlainlyTable} from './csv-column.js';
-import type {Dialect} from './csv-cut.js';
-import {DialectGuide, ONE_COLUMN, type Start} from './csv-guide.js';
-import {chooseReading, readSample, SEPARATORS, splitSample, type Reading, type Sample} from './csv-separator.js';
-import type {Found} from './found.js';
-import type {ReadOptions} from './options.js';
-import {option, Problem} from './problem.js';
-import {namesItsList, type FirstRow} from './table-header.js';
-import type {TableRecord} from './table-record.js';
-import {findShape, type Shape} from './table-shape.js';
-import {NO_TITLE, type Title} from './table-title.js';
+import {isOneColumn, isPlainlyTable} from './column.js';
+import type {Dialect} from './cut.js';
+import {DialectGuide, ONE_COLUMN, type Start} from './guide.js';
+import {chooseReading, readSample, SEPARATORS, splitSample, type Reading, type Sample} from './separator.js';
+import type {Found} from '../found.js';
+import type {ReadOptions} from '../options.js';
+import {option, Problem} from '../problem.js';
+import {namesItsList, type FirstRow} from '../table/header.js';
+import type {TableRecord} from '../table/record.js';
+import {findShape, type Shape} from '../table/shape.js';
+import {NO_TITLE, type Title} from '../table/title.js';
 
 export type Layout = {readonly shape: Shape; readonly guide: DialectGuide};
 

@@ -1,11 +1,11 @@
 // Where the rows are in a JSON file that starts with an object.
-import {describe} from '../base/describe.js';
-import {isPlainObject} from '../base/is.js';
-import type {Found} from './found.js';
-import {outlineOf, type ArrayPlace, type Outline} from './json-outline.js';
-import {readJsonArray, readJsonLines} from './json.js';
-import {option, Problem} from './problem.js';
-import type {RowGroup} from './table.js';
+import {describe} from '../../base/describe.js';
+import {isPlainObject} from '../../base/is.js';
+import type {Found} from '../found.js';
+import {outlineOf, type ArrayPlace, type Outline} from './outline.js';
+import {readJsonArray, readJsonLines} from './read.js';
+import {option, Problem} from '../problem.js';
+import type {RowGroup} from '../table/read.js';
 
 /** Reads the text twice, since only the object's end shows which array is meant, or that more objects follow. */
 export async function* readJsonObject(

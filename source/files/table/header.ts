@@ -1,6 +1,6 @@
 // Is the first row of a table its header, or data? Each column gives a sign, by how its top cell compares with the rest.
 import {isColumnWord, isIdentifier, isNumber, kindOf, wordsIn} from './cell-kinds.js';
-import {filledWidth, isFilled, shareOf, type TableRecord} from './table-record.js';
+import {filledWidth, isFilled, shareOf, type TableRecord} from './record.js';
 
 const ROWS_TO_COMPARE = 100;
 const COLUMNS_TO_COMPARE = 200;

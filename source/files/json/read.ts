@@ -1,9 +1,9 @@
-import {describe, messageOf} from '../base/describe.js';
-import {isPlainObject} from '../base/is.js';
-import {parseJson} from './json-text.js';
-import type {Row} from './options.js';
-import {option, Problem, rowTooLarge} from './problem.js';
-import type {RowGroup} from './table.js';
+import {describe, messageOf} from '../../base/describe.js';
+import {isPlainObject} from '../../base/is.js';
+import {parseJson} from './text.js';
+import type {Row} from '../options.js';
+import {option, Problem, rowTooLarge} from '../problem.js';
+import type {RowGroup} from '../table/read.js';
 
 /** The rows of one file are all objects, or all plain values, which go in the column `value`. */
 class RowParser {

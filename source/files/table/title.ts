@@ -1,9 +1,9 @@
 // Is there a title above the table? `rows` are the first records of a file that are not blank.
-import {describe} from '../base/describe.js';
+import {describe} from '../../base/describe.js';
 import {isAddress, isColumnWord, isDate, isIdentifier, isNumber, wordsIn} from './cell-kinds.js';
-import {option, Problem} from './problem.js';
-import {judgeFirstRow} from './table-header.js';
-import {filledWidth, isFilled, isProse, shareOf, type TableRecord} from './table-record.js';
+import {option, Problem} from '../problem.js';
+import {judgeFirstRow} from './header.js';
+import {filledWidth, isFilled, isProse, shareOf, type TableRecord} from './record.js';
 
 const MOST_TITLE_ROWS = 20;
 

@@ -1,8 +1,8 @@
 // Is the text one column, although a separator splits some of its lines?
-import {isColumnWord, kindOf, wordsIn} from './cell-kinds.js';
-import type {Reading} from './csv-separator.js';
-import {judgeFirstRow} from './table-header.js';
-import {filledWidth, isFilled, shareOf, type TableRecord} from './table-record.js';
+import {isColumnWord, kindOf, wordsIn} from '../table/cell-kinds.js';
+import type {Reading} from './separator.js';
+import {judgeFirstRow} from '../table/header.js';
+import {filledWidth, isFilled, shareOf, type TableRecord} from '../table/record.js';
 
 const isSplit = ({cells}: TableRecord): boolean => filledWidth(cells) > 1;
 

@@ -1,8 +1,8 @@
-import {findLayout} from './csv-layout.js';
-import {RecordSplitter} from './csv-records.js';
-import type {Found} from './found.js';
-import {DEFAULT_ROW_SIZE, type ReadOptions} from './options.js';
-import {RowMaker, type RowGroup} from './table-rows.js';
+import {findLayout} from './layout.js';
+import {RecordSplitter} from './records.js';
+import type {Found} from '../found.js';
+import {DEFAULT_ROW_SIZE, type ReadOptions} from '../options.js';
+import {RowMaker, type RowGroup} from '../table/rows.js';
 
 export type {RowGroup};
 

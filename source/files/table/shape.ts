@@ -1,11 +1,11 @@
 // Puts the guesses about the top of a table together, and says those that could be wrong.
-import {count, describe} from '../base/describe.js';
-import type {Found} from './found.js';
-import type {ReadOptions} from './options.js';
-import {option} from './problem.js';
-import {judgeFirstRow, type FirstRow} from './table-header.js';
-import {filledWidth, isFilled, type TableRecord} from './table-record.js';
-import {checkTitle, type Title} from './table-title.js';
+import {count, describe} from '../../base/describe.js';
+import type {Found} from '../found.js';
+import type {ReadOptions} from '../options.js';
+import {option} from '../problem.js';
+import {judgeFirstRow, type FirstRow} from './header.js';
+import {filledWidth, isFilled, type TableRecord} from './record.js';
+import {checkTitle, type Title} from './title.js';
 
 export type Shape = {
   /** The line of the header, or else of the first row. */

@@ -1,8 +1,8 @@
 // JSON that keeps the digits of large integers, both ways. Node 20 has neither JSON.rawJSON nor a reviver's source text.
 import {randomUUID} from 'node:crypto';
-import {escaped} from '../base/describe.js';
-import {isTypedArray} from '../base/is.js';
-import {saveError} from '../values/saved-error.js';
+import {escaped} from '../../base/describe.js';
+import {isTypedArray} from '../../base/is.js';
+import {saveError} from '../../values/saved-error.js';
 
 const MARK = randomUUID();
 const MARKED = new RegExp(`"${MARK}(-?\\d+)"`, 'g');

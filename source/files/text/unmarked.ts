@@ -1,5 +1,5 @@
 import {isAscii, isUtf8} from 'node:buffer';
-import type {Bytes} from './bytes.js';
+import type {Bytes} from '../bytes.js';
 import {decodeSingleBytes} from './code-pages.js';
 import {
   Cutter,
@@ -11,10 +11,10 @@ import {
   type Decoded,
   type Decoder,
 } from './decoders.js';
-import {guessEncoding} from './encoding-guess.js';
-import type {Reading} from './encoding-ranks.js';
-import {sampleWords} from './encoding-sample.js';
-import type {Found} from './found.js';
+import {guessEncoding} from './guess.js';
+import type {Reading} from './ranks.js';
+import {sampleWords} from './sample.js';
+import type {Found} from '../found.js';
 import {findUnlikeWestern} from './western.js';
 
 const LONGEST_WORD = 256;

@@ -1,7 +1,7 @@
 // Are the last records a footer? That is known only at the end, so those that may be one are held back until then.
 import {kindOf, wordsIn} from './cell-kinds.js';
-import {option, Problem} from './problem.js';
-import {isFilled, isProse, type TableRecord} from './table-record.js';
+import {option, Problem} from '../problem.js';
+import {isFilled, isProse, type TableRecord} from './record.js';
 
 const MOST_FOOTER_ROWS = 30;
 

@@ -2,10 +2,10 @@
 import {isUtf8} from 'node:buffer';
 import {StringDecoder} from 'node:string_decoder';
 import type {Encoding} from 'iconv-lite';
-import {invalidOption} from '../base/check.js';
-import {messageOf} from '../base/describe.js';
+import {invalidOption} from '../../base/check.js';
+import {messageOf} from '../../base/describe.js';
 import {decodeSingleBytes} from './code-pages.js';
-import {Problem} from './problem.js';
+import {Problem} from '../problem.js';
 
 /** `faultAt` is where in the text the bytes made no sense, or -1. `advice` replaces the usual message for that. */
 export type Decoded = {text: string; faultAt: number; advice?: string | undefined};

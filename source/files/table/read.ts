@@ -1,10 +1,10 @@
 // Reads a grid of cells, such as a sheet, by the same rules as a CSV file.
-import type {Found} from './found.js';
-import type {ReadOptions} from './options.js';
-import {filledWidth, type TableRecord} from './table-record.js';
-import {RowMaker, type RowGroup} from './table-rows.js';
-import {findShape} from './table-shape.js';
-import {findTitle, NO_TITLE} from './table-title.js';
+import type {Found} from '../found.js';
+import type {ReadOptions} from '../options.js';
+import {filledWidth, type TableRecord} from './record.js';
+import {RowMaker, type RowGroup} from './rows.js';
+import {findShape} from './shape.js';
+import {findTitle, NO_TITLE} from './title.js';
 
 export type {RowGroup, TableRecord};
 

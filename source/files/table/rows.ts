@@ -1,11 +1,11 @@
 // Turns records into rows, by the header's names.
-import {count, describe} from '../base/describe.js';
-import type {Found} from './found.js';
-import type {ReadOptions, Row} from './options.js';
-import {option, Problem} from './problem.js';
-import {Footer} from './table-footer.js';
-import {filledWidth, type TableRecord} from './table-record.js';
-import type {Shape} from './table-shape.js';
+import {count, describe} from '../../base/describe.js';
+import type {Found} from '../found.js';
+import type {ReadOptions, Row} from '../options.js';
+import {option, Problem} from '../problem.js';
+import {Footer} from './footer.js';
+import {filledWidth, type TableRecord} from './record.js';
+import type {Shape} from './shape.js';
 
 /** Rows with the line that each starts on. `columns` keeps the header's order, which an object may not. */
 export type RowGroup = {

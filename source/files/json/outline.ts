@@ -1,7 +1,7 @@
 // What a JSON file that starts with an object is made of. It keeps none of the arrays, however large they are.
-import {messageOf} from '../base/describe.js';
-import {parseJson} from './json-text.js';
-import {Problem, rowTooLarge} from './problem.js';
+import {messageOf} from '../../base/describe.js';
+import {parseJson} from './text.js';
+import {Problem, rowTooLarge} from '../problem.js';
 
 /** Enough to choose by, and to name in a message. */
 const MOST_ARRAYS = 1000;

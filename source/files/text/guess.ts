@@ -1,7 +1,7 @@
 // Whether the likeliest code page is likely enough to read a file by.
 import {isUtf8} from 'node:buffer';
-import {rankReadings, type Reading} from './encoding-ranks.js';
-import {option} from './problem.js';
+import {rankReadings, type Reading} from './ranks.js';
+import {option} from '../problem.js';
 import {findUnlikeWestern} from './western.js';
 
 /** By how much cost a reading must beat the next to be believed. */

@@ -1,7 +1,7 @@
 // Which encodings make the likeliest text of some words.
 import {decodeSingleBytes} from './code-pages.js';
 import * as languages from './languages.js';
-import {letterCost, shapeCost, wideCost} from './text-cost.js';
+import {letterCost, shapeCost, wideCost} from './cost.js';
 
 const {ARABIC, BALTIC, CENTRAL, CYRILLIC, GREEK, HEBREW, THAI, TURKISH, WESTERN} = languages;
 

@@ -1,12 +1,12 @@
 // Which separator does the text have? The sample is read with each, and the readings are compared.
-import {describe} from '../base/describe.js';
-import type {Dialect} from './csv-cut.js';
-import {RecordSplitter, type CsvRecord, type Guide} from './csv-records.js';
-import {DEFAULT_ROW_SIZE, type ReadOptions} from './options.js';
-import {option, Problem} from './problem.js';
-import {filledWidth, shareOf, type TableRecord} from './table-record.js';
-import {usedWidth} from './table-shape.js';
-import {findTitle, NO_TITLE, type Title} from './table-title.js';
+import {describe} from '../../base/describe.js';
+import type {Dialect} from './cut.js';
+import {RecordSplitter, type CsvRecord, type Guide} from './records.js';
+import {DEFAULT_ROW_SIZE, type ReadOptions} from '../options.js';
+import {option, Problem} from '../problem.js';
+import {filledWidth, shareOf, type TableRecord} from '../table/record.js';
+import {usedWidth} from '../table/shape.js';
+import {findTitle, NO_TITLE, type Title} from '../table/title.js';
 
 export const SEPARATORS = [',', ';', '\t', '|'];
 

@@ -1,8 +1,8 @@
 // Does a quoted cell with line breaks hold text, or rows that two stray quotes have swallowed?
-import {isNumber} from './cell-kinds.js';
-import type {Dialect} from './csv-cut.js';
-import type {CsvRecord} from './csv-records.js';
-import {isProse, shareOf} from './table-record.js';
+import {isNumber} from '../table/cell-kinds.js';
+import type {Dialect} from './cut.js';
+import type {CsvRecord} from './records.js';
+import {isProse, shareOf} from '../table/record.js';
 
 const LINES_TO_COMPARE = 100;
 

@@ -43,9 +43,10 @@ declare module '../data/frame.js' {
   }
 }
 
+// By class, since a bundler takes reading `prototype` for a side effect, and would keep all that this names.
 const METHODS = [
-  {prototype: Series.prototype, name: 'safeMap', run: mapToSeries},
-  {prototype: Frame.prototype, name: 'safeApply', run: applyToFrame},
+  {type: Series, name: 'safeMap', run: mapToSeries},
+  {type: Frame, name: 'safeApply', run: applyToFrame},
 ];
 
 function changeListeners(method: 'on' | 'once' | 'off', event: unknown, listener: FailureListener): Checkpoints {
@@ -75,15 +76,15 @@ type Checkpoints = {
 /** The unnamed jobs of this process, and the method forms. */
 export const checkpoints: Checkpoints = {
   enable() {
-    for (const {prototype, name, run} of METHODS) {
+    for (const {type, name, run} of METHODS) {
       const value = function (this: unknown, fn: unknown, options?: AnyOptions): Promise<unknown> {
         return run(this, fn, options, true);
       };
-      Object.defineProperty(prototype, name, {value, configurable: true, writable: true});
+      Object.defineProperty(type.prototype, name, {value, configurable: true, writable: true});
     }
   },
   disable() {
-    for (const {prototype, name} of METHODS) Reflect.deleteProperty(prototype, name);
+    for (const {type, name} of METHODS) Reflect.deleteProperty(type.prototype, name);
     registry.dropAll();
   },
   get results() {

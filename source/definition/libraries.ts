@@ -25,6 +25,8 @@ export function isFromLibrary(fn: object, closures: Closures): boolean {
   if (script === ownScript) {
     return usesOf(textOf(fn))?.all.some(({path}) => LANDMARKS.has(closures.variable(fn, path[0])?.value)) ?? false;
   }
-  const root = /^(.*\/)(?:source|dist)\/definition\/libraries\.[jt]s\b/.exec(urlOf(ownScript))?.[1];
+  // The build joins this file into the platform's.
+  const ownFile = /^(.*\/)(?:source|dist)\/(?:definition\/libraries|platform\/node-jobs)\.[jt]s\b/;
+  const root = ownFile.exec(urlOf(ownScript))?.[1];
   return root !== undefined && (url.startsWith(`${root}source/`) || url.startsWith(`${root}dist/`));
 }

@@ -1,5 +1,6 @@
 import {fdatasync, fstatSync, ftruncateSync, statSync, truncateSync, writeSync} from 'node:fs';
 import {promisify} from 'node:util';
+import {backgroundTimer} from '#platform';
 
 /** Leaves the sync itself half of the second that is promised. */
 const SYNC_DELAY_MS = 500;
@@ -32,7 +33,7 @@ export class FileWriter {
     if (this.isTorn) this.#cutTornLine();
     const now = performance.now();
     this.#dirtySince ??= now;
-    this.#timer ??= setTimeout(() => this.#startSync(), SYNC_DELAY_MS).unref();
+    this.#timer ??= backgroundTimer(() => this.#startSync(), SYNC_DELAY_MS);
     const addresses: number[] = [];
     for (let first = 0; first < lines.length;) {
       let text = '';

@@ -2,20 +2,13 @@ import fs from 'node:fs';
 import {basename, dirname, join} from 'node:path';
 import {checkFileStart, notACheckpoint} from '../journal/header.js';
 import {hasDamagedEnd} from '../journal/lines.js';
+import {NO_LINES} from '../journal/no-lines.js';
 import type {OpenStore, Store} from '../journal/store.js';
 import {digest} from '../values/canonical.js';
 import {FileLines, type LineGroup} from './file-lines.js';
 import {lockFile, type Unlock} from './file-lock.js';
 import {FileWriter} from './file-writer.js';
 import {rename} from './rename.js';
-
-const NO_LINES: OpenStore = {
-  async *scan() {},
-  read: () => [],
-  append: () => [],
-  async replace() {},
-  async close() {},
-};
 
 /** A checkpoint in a file. Reads and writes are synchronous: each takes microseconds, less than a trip to a thread. */
 export function fileStore(path: string, syncsAlways: boolean): Store {

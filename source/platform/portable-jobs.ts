@@ -16,7 +16,7 @@ export const fileBacking: typeof Node.fileBacking = () => {
   throw new CheckpointedError(
     'INVALID_OPTION',
     'A path as `checkpoint` needs Node, and this build is for a runtime with no files. ' +
-      "Pass a store, such as `indexedDbStore({job: 'name'})` from 'checkpointed/browser'. " +
+      "Use a store, as in `new Checkpoint(indexedDbStore({job: 'name'}))`, from 'checkpointed/browser'. " +
       'If this is Node, have the bundler or the test runner use the `node` condition.',
   );
 };

@@ -6,7 +6,7 @@ import type * as Node from './node.js';
 export {picture} from './picture.js';
 
 // Taken now, before a user's fake clock can replace them.
-const {setTimeout, performance, MessageChannel} = globalThis;
+const {setTimeout, setInterval, clearInterval, performance, MessageChannel} = globalThis;
 
 const scratch = new Uint8Array(16_384);
 
@@ -96,7 +96,11 @@ export const realTime: typeof Node.realTime = {
 
 export const backgroundTimer: typeof Node.backgroundTimer = (action, ms) => globalThis.setTimeout(action, ms);
 
-export const keepAlive: typeof Node.keepAlive = () => () => {};
+// Of no use in a page, but a neutral bundle may be run by Node, where p-retry's timers hold nothing open.
+export const keepAlive: typeof Node.keepAlive = () => {
+  const timer = setInterval(() => {}, 2 ** 31 - 1);
+  return () => clearInterval(timer);
+};
 
 export const allowManyListeners: typeof Node.allowManyListeners = () => {};
 

@@ -40,7 +40,8 @@ export function kindOf(value: object): Kind | undefined {
   if (kind) return kind;
   if (isPlainObject(value)) return 'Object';
   const type: unknown = Object.hasOwn(prototype!, 'constructor') && prototype!.constructor;
-  if (typeof type === 'function' && type.name === 'Buffer' && isBuffer(value)) return 'Buffer';
+  // Not by name, which a bundler may take from a polyfill. A subclass only inherits `isBuffer`.
+  if (typeof type === 'function' && Object.hasOwn(type, 'isBuffer') && isBuffer(value)) return 'Buffer';
   // A built-in from another realm, as under Jest.
   const isBuiltIn = typeof type === 'function' && Object.hasOwn(CLASSES, type.name) && hasHiddenText(type);
   return isBuiltIn ? (type.name as Kind) : undefined;

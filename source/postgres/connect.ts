@@ -2,16 +2,10 @@ import type {Client, PoolClient} from 'pg';
 import {messageOf} from '../base/describe.js';
 import {noop} from '../base/is.js';
 import {loadPeer} from '../base/peer.js';
+import type {Pool} from './pool.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const UNKNOWN_AUTHORITY = /SELF_SIGNED_CERT|^UNABLE_TO_(VERIFY_LEAF_SIGNATURE|GET_ISSUER_CERT)|^CERT_UNTRUSTED/;
-
-/** What is used of a `pg.Pool`. */
-export type Pool = {connect(): Promise<unknown>; readonly totalCount: number};
-
-export function isPool(value: unknown): value is Pool {
-  return typeof (value as Pool | null)?.connect === 'function' && 'totalCount' in (value as object);
-}
 
 export type Connection = {
   readonly client: (Client | PoolClient) & {ref?(): void; unref?(): void; processID?: number};

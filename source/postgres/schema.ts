@@ -1,6 +1,6 @@
 import {describe} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
-import type {Pool} from './connect.js';
+import type {Pool} from './pool.js';
 import type {Session} from './session.js';
 import {findJob, hasTables} from './tables.js';
 

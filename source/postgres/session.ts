@@ -2,7 +2,8 @@
 import {clearInterval, setInterval} from 'node:timers';
 import type {CustomTypesConfig} from 'pg';
 import {noop} from '../base/is.js';
-import {connect, type Connection, type Pool} from './connect.js';
+import {connect, type Connection} from './connect.js';
+import type {Pool} from './pool.js';
 
 const BEAT_MS = 10_000;
 /** Fewer than pass before the server frees the lock of a writer that it cannot reach. */

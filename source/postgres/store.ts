@@ -5,7 +5,7 @@ import {noop} from '../base/is.js';
 import {addressOf, POSTGRES_SCHEMES, URL_ADVICE} from '../base/redact.js';
 import {locked} from '../checkpoint/writer.js';
 import type {OpenStore, Store} from '../journal/store.js';
-import {isPool, type Pool} from './connect.js';
+import {isPool, type Pool} from './pool.js';
 import {isLocked, lock, LOCK_PAUSE_MS, toUnlock} from './lock.js';
 import {checkSchema} from './schema.js';
 import {Session} from './session.js';

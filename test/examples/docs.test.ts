@@ -1,6 +1,7 @@
 import {readdirSync, readFileSync, writeFileSync} from 'node:fs';
 import {join} from 'node:path';
 import t from 'tap';
+import {blocksOf} from './reader.js';
 import {node, root} from './run.js';
 
 const pages = [
@@ -10,7 +11,8 @@ const pages = [
     .map((name) => `docs/${name}`),
 ];
 const textOf = (page) => readFileSync(join(root, page), 'utf8');
-const blocksOf = (page) => [...textOf(page).matchAll(/^```js\n(.*?)^```/gms)].map(([, code]) => code);
+// These pages have tests of their own.
+const TESTED_APART = ['README.md', 'docs/recipes.md', 'docs/install.md'];
 
 /** Runs the blocks one after another, in a folder of this package, where its own name leads to the build. */
 function runBlocks(t, blocks) {
@@ -21,16 +23,13 @@ function runBlocks(t, blocks) {
   });
 }
 
-t.test("the README's code does what it says", async (t) => {
-  const {stdout, stderr} = await runBlocks(t, blocksOf('README.md'));
-  t.match(stderr, 'Failure on index 2');
-  t.equal(stdout, "Failed at 2\n[ '1.50', '2.00' ]\n[ '1.50', '2.00', '3.00', '4.00' ]\n");
-});
-
 t.test('the code in the docs runs, where it needs no other service or library', async (t) => {
   const standsAlone = (code) =>
     [...code.matchAll(/ from '(.*)'/g)].every(([, name]) => /^(checkpointed(\/files)?$|ix\/)/.test(name));
-  const blocks = pages.slice(1).flatMap(blocksOf).filter(standsAlone);
+  const blocks = pages
+    .filter((page) => !TESTED_APART.includes(page))
+    .flatMap((page) => blocksOf(page, 'js'))
+    .filter(standsAlone);
   t.ok(blocks.length >= 7);
   t.equal((await runBlocks(t, blocks)).stderr, '');
 });
@@ -50,4 +49,18 @@ t.test('every link between pages leads to a page and a heading', async (t) => {
       .map(([link]) => `${page}: ${link}`),
   );
   t.strictSame(broken, []);
+});
+
+t.test('the README lists every page', async (t) => {
+  t.strictSame(
+    pages.slice(1).filter((page) => !textOf('README.md').includes(`](${page}) |`)),
+    [],
+  );
+});
+
+t.test("no page gives a command that would fetch the registry's package of this name", async (t) => {
+  t.strictSame(
+    pages.filter((page) => /\b(npx|npm i|npm install) checkpointed(?![\w-])/.test(textOf(page))),
+    [],
+  );
 });

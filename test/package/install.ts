@@ -8,6 +8,7 @@ import {pathToFileURL} from 'node:url';
 import t from 'tap';
 import {ALL_KINDS, checkCaptures, checkWithoutInspector} from '../definition/programs.js';
 import {root} from '../examples/run.js';
+import {checkBundle, checkCommonJs, checkJest, checkWorkerd, follow, projectFrom, SUBPATHS} from './setups.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'checkpointed-install-'));
 t.teardown(() => rmSync(scratch, {recursive: true, force: true}));
@@ -18,13 +19,6 @@ const run = (cwd, command, ...args) => execFileSync(command, args, {cwd, encodin
 
 const install = (folder, ...packages) =>
   run(folder, join(root, '.ci/npm'), 'install', '--prefer-offline', '--no-audit', '--no-fund', ...packages);
-
-function projectWith(...packages) {
-  const folder = mkdtempSync(join(scratch, 'user-'));
-  writeFileSync(join(folder, 'package.json'), '{"private": true}');
-  install(folder, ...packages);
-  return folder;
-}
 
 function checkLoading(t, folder) {
   const job = 'safeMap([1, 2], (x) => x * 2).then((series) => console.log(series.values.join()));';
@@ -40,7 +34,7 @@ function checkLoading(t, folder) {
   writeFileSync(join(folder, 'files.cjs'), `const {readRows, writeRows} = require('checkpointed/files'); ${files}`);
   t.equal(run(folder, 'node', 'files.mjs'), '00501\n', 'checkpointed/files through import');
   t.equal(run(folder, 'node', 'files.cjs'), '00501\n', 'checkpointed/files through require');
-  t.match(run(folder, 'npx', '--no', '--', 'checkpointed', '--version'), /^\d+\.\d+\.\d+/, 'the command');
+  t.match(follow(folder, 'Check the install'), /^\d+\.\d+\.\d+/, 'the command');
 }
 
 // With `declaration`, the compiler must be able to name each type that it infers.
@@ -66,9 +60,7 @@ export const inferred = [
 ] as const;`;
 
 function checkTypes(t, folder) {
-  const imports = ['', '/files', '/postgres', '/bullmq', '/batch-api'].map(
-    (path, n) => `export * as part${n} from 'checkpointed${path}';`,
-  );
+  const imports = SUBPATHS.map((path, n) => `export * as part${n} from '${path}';`);
   writeFileSync(join(folder, 'types.mts'), imports.join('') + INFERRED);
   const flags = ['--strict', '--declaration', '--outDir', 'built', '--module', 'nodenext', '--target', 'es2022'];
   const {stdout, status} = spawnSync(join(root, 'node_modules/.bin/tsc'), [...flags, 'types.mts'], {
@@ -156,12 +148,17 @@ const tarball = join(
 );
 
 t.test('from npm pack', async (t) => {
-  const folder = projectWith(tarball);
+  const folder = projectFrom(tarball);
   checkLoading(t, folder);
   checkImportIsLean(t, folder);
   checkTypes(t, folder);
   await checkInterruptedJob(t, folder);
 });
+
+t.test('in an esbuild bundle', async (t) => checkBundle(t, tarball));
+t.test('under Jest', async (t) => checkJest(t, tarball));
+t.test('from TypeScript as CommonJS', async (t) => checkCommonJs(t, tarball));
+if (process.env.OTHER_RUNTIMES) t.test('on workerd', async (t) => checkWorkerd(t, tarball));
 
 // Each is an npm package. OTHER_RUNTIMES=1 adds those that CI does not hold the package to.
 const RUNTIMES = {
@@ -172,7 +169,8 @@ const RUNTIMES = {
 
 for (const [runtime, [program, ...flags]] of Object.entries(RUNTIMES)) {
   t.test(`the main job on ${runtime}`, async (t) => {
-    const folder = projectWith(tarball, runtime, 'tsx');
+    const folder = projectFrom(tarball);
+    install(folder, runtime, 'tsx', 'csv-parse');
     run(folder, 'npm', 'pkg', 'set', 'type=module');
     for (const path of ['examples', 'node_modules/vega-datasets/data/airports.csv']) {
       cpSync(join(root, path), join(folder, path), {recursive: true});
@@ -192,7 +190,10 @@ for (const [runtime, [program, ...flags]] of Object.entries(RUNTIMES)) {
 }
 
 t.test('from a git URL', async (t) => {
-  checkLoading(t, projectWith(`git+${pathToFileURL(root).href}`));
+  const folder = mkdtempSync(join(scratch, 'user-'));
+  writeFileSync(join(folder, 'package.json'), '{"private": true}');
+  follow(folder, 'From a git URL', {REPOSITORY: pathToFileURL(root).href});
+  checkLoading(t, folder);
 });
 
 // Queued last, as they use the dist that `npm pack` has built.

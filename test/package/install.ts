@@ -184,7 +184,12 @@ for (const [runtime, [program, ...flags]] of Object.entries(RUNTIMES)) {
     t.match(output, 'Same results as before: true');
     t.match(output, 'Saved rows that were requested again: 0');
     if (program !== 'node') return;
-    for (const kind of ALL_KINDS) checkCaptures(t, mkdtempSync(join(folder, 'captures-')), [bin], kind);
+    for (const kind of ALL_KINDS) {
+      const inner = mkdtempSync(join(folder, 'captures-'));
+      // Under the outer `"type": "module"`, esbuild would take the program's CommonJS library for an ES module.
+      writeFileSync(join(inner, 'package.json'), '{}');
+      checkCaptures(t, inner, [bin], kind);
+    }
     checkWithoutInspector(t, folder, [bin], '--permission');
   });
 }

@@ -1,6 +1,6 @@
 import {CheckpointedError} from '../base/errors.js';
 import type {BatchApi} from '../calls/batch-api.js';
-import {Checkpoint} from '../jobs/checkpoint.js';
+import {isCheckpoint} from '../jobs/place.js';
 
 const DEFAULT_BATCHES = 10;
 
@@ -16,7 +16,7 @@ export function entriesOutAtOnce({name, size}: BatchApi, {checkpoint, concurrenc
   const refuse = (message: string): never => {
     throw new CheckpointedError('INVALID_OPTION', `${name} ${message}`);
   };
-  if (!checkpoint || (Checkpoint.is(checkpoint) && !checkpoint.backing.durable))
+  if (!checkpoint || (isCheckpoint(checkpoint) && !checkpoint.backing.durable))
     refuse(
       "needs a durable checkpoint, or a restart would lose what was paid for. Pass `checkpoint: 'job.checkpoint'`.",
     );

@@ -1,3 +1,4 @@
+import {fileBacking} from '#platform/jobs';
 import {CheckpointedError} from '../base/errors.js';
 import {essenceOf} from '../calls/traits.js';
 import type {Backing} from '../checkpoint/log.js';
@@ -5,9 +6,8 @@ import {adoptSeries, type Name, type Series} from '../data/series.js';
 import type {Gathered} from '../data/gather.js';
 import type {Shaper} from '../engine/collect.js';
 import type {Job, Settings} from '../engine/settings.js';
-import {backingFor} from '../jobs/backing.js';
-import {Checkpoint} from '../jobs/checkpoint.js';
 import {namedJob} from '../jobs/named.js';
+import {isCheckpoint} from '../jobs/place.js';
 import {throwawayJob, UnnamedJob, type Caller} from '../jobs/unnamed.js';
 import {MemoryBacking} from '../stores/memory.js';
 import type {AnyOptions} from './options.js';
@@ -26,7 +26,7 @@ export function jobMaker(settings: Settings, options: AnyOptions = {}): (caller:
 /** Where the `checkpoint` option points, if it is set. */
 export function namedBacking({checkpoint, flush}: AnyOptions = {}): Backing | undefined {
   if (checkpoint === undefined || checkpoint === false) return undefined;
-  const backing = Checkpoint.is(checkpoint) ? checkpoint.backing : backingFor(checkpoint, undefined);
+  const backing = isCheckpoint(checkpoint) ? checkpoint.backing : fileBacking(checkpoint, false, undefined);
   if (!flush || !backing.durable) return backing;
   throw new CheckpointedError(
     'INVALID_OPTION',

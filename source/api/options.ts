@@ -19,14 +19,14 @@ import {traitsOf} from '../calls/traits.js';
 import {LONGEST_TIMER} from '../calls/waits.js';
 import type {Progress, Watcher} from '../engine/progress.js';
 import type {Settings} from '../engine/settings.js';
-import {invalidPlace, isPath, isStore} from '../jobs/backing.js';
-import {Checkpoint} from '../jobs/checkpoint.js';
+import type {Checkpoint} from '../jobs/checkpoint.js';
+import {invalidPlace, isCheckpoint, isPath, isStore} from '../jobs/place.js';
 import {entriesOutAtOnce} from './batch-options.js';
 import {failureListeners} from './listeners.js';
 
 /** The options of `safeMap`, which `checkpointedMap` and `safeApply` add to. */
 export type Options<Value = unknown, Index = unknown, Args = undefined> = {
-  /** A file path or a `Checkpoint`. By default results are kept in memory, until the job succeeds. `false` keeps nothing between runs. */
+  /** A file's path or URL, or a `Checkpoint`. By default results are kept in memory, until the job succeeds. `false` keeps nothing between runs. */
   checkpoint?: string | URL | Checkpoint | false | undefined;
   /** Drop this job's in-memory results first. Refused with a durable store. Default: `false`. */
   flush?: boolean | undefined;
@@ -93,7 +93,7 @@ const RULES: Record<keyof Options, Rule> = {
   checkpoint(value, name) {
     if (value === false) return;
     if (isStore(value)) throw invalidOption(name, 'a Checkpoint, made by new Checkpoint(store)', value.name);
-    if (!isPath(value) && !Checkpoint.is(value)) throw invalidPlace(name, 'a file path or a Checkpoint', value);
+    if (!isPath(value) && !isCheckpoint(value)) throw invalidPlace(name, 'a file path or a Checkpoint', value);
   },
   flush: aBoolean,
   key: aFunction,
@@ -129,7 +129,7 @@ const RULES: Record<keyof Options, Rule> = {
 /** Checks the function and options, and fills in the defaults. `extraRules` are for the caller's own options. */
 export function readSettings(fn: unknown, given: AnyOptions | undefined, extraRules?: Record<string, Rule>): Settings {
   aFunction(fn, 'fn');
-  if (Checkpoint.is(given)) throw invalidOption('options', 'an object such as {checkpoint}', given);
+  if (isCheckpoint(given)) throw invalidOption('options', 'an object such as {checkpoint}', given);
   checkOptions(given, {...RULES, ...extraRules});
   const options = given ?? {};
   const {onError = 'stop', maxFailures = Infinity, onFailure, limiter} = options;

@@ -1,14 +1,9 @@
-import {answerOf, fieldsOf, type Answer} from './answer.js';
+import {fieldsOf, type Answer} from './answer.js';
 import {isThrottleError} from './errors.js';
 
 const UNIT_MS: Record<string, number> = {h: 3_600_000, m: 60_000, s: 1000, ms: 1};
 /** A reset from this many seconds up is a time since 1970, and from a thousand times as many it is one in ms. */
 const LEAST_EPOCH = 1e9;
-
-/** How many milliseconds a thrown value asks the client to wait, if it says. */
-export function retryAfterOf(thrown: unknown): number | undefined {
-  return waitOf(answerOf(thrown));
-}
 
 /** A wait that is asked for outright comes before a reset, which may be the time of a full refill. */
 export function waitOf(answer: Answer): number | undefined {

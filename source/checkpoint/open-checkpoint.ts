@@ -2,6 +2,7 @@ import {messageOf, printable} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isThenable} from '../base/is.js';
 import type {AccountRecord} from '../calls/account.js';
+import {digest} from '../values/canonical.js';
 import {DONE, EMPTY, FAILED, Ledger} from './ledger.js';
 import type {Backing, Codec, Log, MaybePromise} from './log.js';
 import {Matcher} from './match.js';
@@ -14,7 +15,7 @@ import {
   type StepRecord,
 } from './records.js';
 import {Terms} from './terms.js';
-import {digest} from '../values/canonical.js';
+import {ViewKeeper} from './view-keeper.js';
 
 type Placed = Pick<Input, 'cursor' | 'index' | 'slot' | 'fingerprint' | 'madeBy' | 'base'>;
 
@@ -22,10 +23,7 @@ type Placed = Pick<Input, 'cursor' | 'index' | 'slot' | 'fingerprint' | 'madeBy'
 export class OpenCheckpoint {
   terms!: Terms;
   matcher!: Matcher;
-  /** Whether this run has met a difference from the view. */
-  differs = false;
-  /** Whether the latest run had other `args` or another `version`. */
-  hasOtherScope = false;
+  readonly view: ViewKeeper;
   /** The first write that failed, or the loss of the lock. */
   failure: {readonly error: unknown} | undefined;
   /** Set by the run. Its calls may outlive it, and reach it only while something else keeps the checkpoint. */
@@ -38,10 +36,6 @@ export class OpenCheckpoint {
   #stagedSlots: number[] = [];
   /** Running figures, of which a write needs only the latest. */
   readonly #latest = new Map<string, AccountRecord>();
-  #expected: number | undefined;
-  #lookedUp = 0;
-  #hasSeenAll = false;
-  #firstUnread = Infinity;
   #writing: Promise<void> | undefined;
 
   private constructor(
@@ -50,6 +44,7 @@ export class OpenCheckpoint {
     private readonly codec: Codec | undefined,
     readonly isWriter: boolean,
   ) {
+    this.view = new ViewKeeper(ledger, (record, slot) => void (isWriter && this.stage(record, slot)));
     this.setTerms(new Terms(ledger.definitions));
     if (!isWriter) return;
     log.onLockLost?.((error) => {
@@ -85,48 +80,9 @@ export class OpenCheckpoint {
 
   /** Finds the entry's slot, and notes where the input now differs from the view. */
   lookUp(key: string, cursor: number, index: unknown, takesAny = false): number {
-    const {ledger} = this;
     const slot = this.matcher.match(key, cursor, index, takesAny);
-    if (!this.isWriter) return slot;
-    this.#lookedUp = cursor + 1;
-    const occupant = ledger.slotAt(cursor);
-    const label = typeof index === 'number' ? index : undefined;
-    if (occupant === slot && Object.is(ledger.numberLabelOf(slot), label)) return slot;
-    if (ledger.stateOf(slot) === DONE) {
-      this.#differ({kind: 'moved', ...ledger.slots.identityOf(slot, key), cursor, index: label}, slot);
-    } else if (occupant >= 0 || ledger.cursorOf(slot) !== undefined || (cursor === ledger.total && !this.#hasSeenAll)) {
-      this.#differ({kind: 'vacant', cursor});
-    }
+    if (this.isWriter) this.view.note(slot, key, cursor, index);
     return slot;
-  }
-
-  #differ(record: LogRecord, slot?: number): void {
-    this.differs = true;
-    this.stage(record, slot);
-  }
-
-  /** A saved result now has another label, which is not a number. Later ones may too. */
-  relabel(record: ResultRecord, {cursor, index, slot}: Placed): void {
-    const {ledger} = this;
-    this.stage({...record, cursor, index, by: ledger.madeBy(slot), outdated: ledger.isOutdated(slot)}, slot);
-    if (!this.differs && !this.#hasSeenAll) this.#differ({kind: 'confirmed', entries: cursor + 1});
-  }
-
-  /** The record of the entry at this cursor could not be read, so its label may be out of date. */
-  doubtFrom(cursor: number): void {
-    this.#firstUnread = Math.min(this.#firstUnread, cursor);
-  }
-
-  /** `scope` stands for the run's `args` and `version`. Under others, nothing in the view holds. */
-  enterScope(scope: string): void {
-    const {ledger} = this;
-    // Format 1 did not record it, so there only the look-ups can tell.
-    const known = ledger.scope ?? (ledger.definitions.implied === 0 ? '' : undefined);
-    const current = scope && this.seal(scope);
-    this.hasOtherScope = known !== undefined && current !== known;
-    if (!this.isWriter || current === known) return;
-    if (this.hasOtherScope && ledger.extent > 0) this.#differ({kind: 'confirmed', entries: 0});
-    this.stage({kind: 'scope', digest: current});
   }
 
   /** A digest that says nothing outside this checkpoint. */
@@ -178,26 +134,6 @@ export class OpenCheckpoint {
     );
   }
 
-  /** The length that the input is expected to have. `exact` says that it is no mere hint. */
-  expectTotal(total: number, exact: boolean): void {
-    const {ledger} = this;
-    this.#expected = total;
-    if (ledger.total === total) return;
-    // An input of another length has changed somewhere, and only look-ups can tell where.
-    if (ledger.total === undefined ? ledger.extent > total : ledger.extent > 0)
-      this.#differ({kind: 'confirmed', entries: 0});
-    this.stage({kind: 'total', total, exact: exact && !this.differs && ledger.confirmed === Infinity});
-  }
-
-  /** Every entry has been looked up. */
-  confirmTotal(total: number): void {
-    const {ledger} = this;
-    // The ledger does not show what this run has staged and not yet written.
-    const isUntouched = !this.differs && (this.#expected ?? total) === total;
-    this.#hasSeenAll = true;
-    if (!isUntouched || ledger.total !== total || !ledger.isTotalExact) this.stage({kind: 'total', total, exact: true});
-  }
-
   stage(record: LogRecord, slot = -1): void {
     this.log.stage(record);
     this.#staged.push(record);
@@ -227,7 +163,7 @@ export class OpenCheckpoint {
 
   #write(): Promise<void> | void {
     // These records would confirm the view, which the lost write may have corrected.
-    if (this.failure && this.differs) this.stage({kind: 'confirmed', entries: 0});
+    if (this.failure && this.view.differs) this.stage({kind: 'confirmed', entries: 0});
     const records = this.#staged;
     const slots = this.#stagedSlots;
     this.#staged = [];
@@ -265,9 +201,7 @@ export class OpenCheckpoint {
   /** The run is over. */
   async finish(): Promise<void> {
     if (this.failure) return this.#writing;
-    if (this.#firstUnread < Infinity) this.stage({kind: 'confirmed', entries: this.#firstUnread});
-    else if (!this.#hasSeenAll && this.#lookedUp > this.ledger.confirmed)
-      this.stage({kind: 'confirmed', entries: this.#lookedUp});
+    this.view.end();
     await this.flush();
   }
 

@@ -28,7 +28,8 @@ export class Results {
     this.#fingerprinter = new Fingerprinter(matching, !log.durable, log.remembered);
     this.labelsCount = this.#fingerprinter.labelsCount;
     this.changes = new Changes(this.#fingerprinter);
-    checkpoint.enterScope(this.#fingerprinter.scope);
+    const {scope} = this.#fingerprinter;
+    checkpoint.view.enterScope(scope && checkpoint.seal(scope));
     checkpoint.setTerms(new Terms(ledger.definitions, terms.definition, terms.onChange, matching.columnOrder));
     // Dedupe compares fingerprints as it goes.
     if (log.attach && checkpoint.isWriter && ledger.slots.size === 0 && !matching.dedupe)

@@ -68,7 +68,8 @@ export async function sayOpening(job: Job): Promise<Plan | undefined> {
 
 /** A checkpoint holds no inputs, so this tries out what the function may have been given before. */
 function causeOf({flags, settings, input}: Job, checkpoint: OpenCheckpoint): string {
-  if (checkpoint.hasOtherScope) return "The module's `args` or `version` has changed. To reuse them, put that back.";
+  if (checkpoint.view.hasOtherScope)
+    return "The module's `args` or `version` has changed. To reuse them, put that back.";
   const {ledger, log} = checkpoint;
   const fingerprinter = new Fingerprinter(settings, false, log.remembered);
   const wouldMatch = (valueFor: (row: Row) => unknown): boolean =>

@@ -10,9 +10,8 @@ import type {AnyMapper} from '../calls/invoke.js';
 import {essenceOf, traitsOf, withTraits} from '../calls/traits.js';
 import {toJson} from '../files/json/text.js';
 import {pathOf, type Row} from '../files/options.js';
-import {isPath} from '../jobs/backing.js';
-import {Checkpoint} from '../jobs/checkpoint.js';
 import {namedJob} from '../jobs/named.js';
+import {isCheckpoint, isPath} from '../jobs/place.js';
 import {EXIT, print, say, UsageError} from './console.js';
 import {keepsFailed, mergeOptions, type RunFlags} from './flags.js';
 import {Input} from './input.js';
@@ -131,7 +130,7 @@ async function choosePlace(paths: Paths, flags: RunFlags, {checkpoint}: AnyOptio
   if (typeof given === 'string')
     return placeOf(given, flags.job ?? (isPostgres(given) && paths.input !== STDIN ? job : undefined));
   if (isPath(given)) return placeOf(pathOf(given), flags.job);
-  if (!Checkpoint.is(checkpoint))
+  if (!isCheckpoint(checkpoint))
     throw new UsageError(
       `Expected the module's \`checkpoint\` to be a path or a Checkpoint, got ${describe(checkpoint)}.`,
     );

@@ -10,7 +10,7 @@ import {isMap} from './source.js';
 export type Columns = {names: Name[]; cells: unknown[][]; length: number; index?: readonly unknown[]};
 
 /** Any label can name a column, but a row is an object, whose keys are text. */
-export function toName(label: unknown): Name {
+function toName(label: unknown): Name {
   if (typeof label === 'string' || typeof label === 'number') return label;
   return label instanceof Date ? String(label.toJSON()) : String(label);
 }
@@ -74,7 +74,7 @@ export function columnsOfRows(rows: readonly unknown[], chosen?: Name[]): Column
 }
 
 /** From `{name: values}`. Series are aligned on `index`, or else on the labels of the first one. */
-export function columnsOfRecord(record: Record<Name, unknown>, chosen?: Name[], index?: readonly unknown[]): Columns {
+function columnsOfRecord(record: Record<Name, unknown>, chosen?: Name[], index?: readonly unknown[]): Columns {
   const names = chosen ?? Object.keys(record);
   const given = names.map((name) => (Object.hasOwn(record, name) ? localised(record[name]) : undefined));
   const labels = index ?? given.find((column) => column instanceof Series)?.index;

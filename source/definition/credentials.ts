@@ -12,7 +12,7 @@ const HARMLESS = new Set(
 const FILLER = /^(?:value|header|string|str|id|prod|dev|test|live|\d+)$/;
 
 /** Whether a name is like `apiKey`, `GITHUB_TOKEN` or `db_password`, and unlike `sortKey` or `maxTokens`. */
-export function isCredentialName(name: string): boolean {
+function isCredentialName(name: string): boolean {
   if (name.length > 100 || !/key|token|secret|pass|pwd|auth|credential|bearer|jwt|cookie|pat|dsn/i.test(name)) {
     return false;
   }

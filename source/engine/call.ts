@@ -1,23 +1,20 @@
-import {randomUUID} from '#platform';
 import {noop} from '../base/is.js';
 import {Queue} from '../base/queue.js';
 import {freeResponse} from '../base/response.js';
 import {readServiceError} from '../base/service-error.js';
-import {Account, type AccountRecord} from '../calls/account.js';
 import {Admission} from '../calls/admission.js';
 import {isFailure} from '../calls/batched.js';
-import {CallContext, CalledOff, callOff, type Call, type CallScope, type Invoke, type Step} from '../calls/call.js';
+import {CallContext, CalledOff, callOff, type Call, type Invoke} from '../calls/call.js';
 import type {Gate, Room} from '../calls/gate.js';
 import {buildInvoke} from '../calls/invoke.js';
 import {limitsOf} from '../calls/limits.js';
 import {traitsOf, type Connection} from '../calls/traits.js';
 import type {Waits} from '../calls/waits.js';
 import type {Results} from '../checkpoint/results.js';
-import {uuidOf} from '../values/uuid.js';
-import {BatchCalls} from './batch-calls.js';
+import {ProviderCalls} from './provider-calls.js';
 import type {Notices} from './notices.js';
+import {Scope, type ScopeHooks} from './scope.js';
 import type {Settings} from './settings.js';
-import {runStep, type StepParts} from './step.js';
 import {Task, type TaskCall} from './task.js';
 
 /** A batch that is refused with one of these may hold only a few bad entries. */
@@ -34,18 +31,15 @@ export type CallerParts = {
 };
 
 /** Step 3: calls the function, and gives each task its outcome. A call that never settles keeps only this in memory. */
-export class Caller implements CallScope {
+export class Caller {
   /** Tasks whose call has ended since the loop last looked. */
   readonly ended = new Queue<Task>();
   readonly running: TaskCall[] = [];
-  readonly args: unknown;
   readonly admission: Admission;
-  readonly batchCalls: BatchCalls | undefined;
+  readonly providerCalls: ProviderCalls | undefined;
+  readonly #scope: Scope;
   readonly #invoke: Invoke;
   readonly #gate: Gate | undefined;
-  readonly #results: WeakRef<Results>;
-  readonly #keyStart: string;
-  readonly #stepParts: StepParts;
   readonly #connection: Connection | undefined;
   readonly #splitsBatches: boolean;
   readonly #stopsForAccount: boolean;
@@ -54,27 +48,16 @@ export class Caller implements CallScope {
   #isWakeQueued = false;
 
   constructor({results, settings, notices, waits, room, connection, wake}: CallerParts) {
-    const {log, ledger, terms} = results.checkpoint;
-    this.args = settings.args;
     this.wake = wake;
-    this.#results = new WeakRef(results);
-    this.#keyStart = log.id + terms.keySuffix;
-    this.#stepParts = {
-      results: this.#openResults,
-      flush: this.#flush,
-      stopRun: this.#stopRun,
-      notices,
-      keyStart: this.#keyStart,
-    };
     this.#connection = connection;
     this.#splitsBatches = settings.retry !== undefined;
     this.#stopsForAccount = settings.maxFailures === Infinity;
-    const keeper = {id: log.durable ? log.id : undefined, stage: this.#stage, flush: this.#flush};
-    const admission = (this.admission = new Admission(settings, limitsOf(log.remembered), new Account(ledger, keeper)));
+    const scope = (this.#scope = new Scope(results, settings.args, notices, this.#hooks));
+    const limits = limitsOf(results.checkpoint.log.remembered);
+    const admission = (this.admission = new Admission(settings, limits, scope.account));
     const api = traitsOf(settings.fn)?.batchApi;
-    const prepaid = api && new BatchCalls(api, {settings, scope: this, steps: this.#stepParts, admission, waits});
-    this.batchCalls = prepaid;
-    const around = {scope: this, prepaid, waits, room, admission, onPause: this.#wakeSoon, onLate: this.#onLate};
+    const prepaid = (this.providerCalls = api && new ProviderCalls(api, {settings, scope, admission, waits}));
+    const around = {scope, prepaid, waits, room, admission, onPause: this.#wakeSoon, onLate: this.#onLate};
     ({invoke: this.#invoke, gate: this.#gate} = buildInvoke(settings.fn, settings, around));
   }
 
@@ -102,36 +85,18 @@ export class Caller implements CallScope {
     const connection = this.#connection;
     if (connection === undefined || task.outcome === 'failed') return;
     if (task.attempts === 0 && connection.leftovers.size === 0) return;
-    const key = this.idempotencyKeyOf(task);
+    const key = this.#scope.idempotencyKeyOf(task);
     if (connection.leftovers.delete(key) || task.attempts > 0) connection.onSaved(key);
   }
 
-  idempotencyKeyOf(call: Call): string {
-    return ((call as TaskCall).idempotencyKey ??= this.#makeKey(call.members as Task[]));
-  }
-
-  charge(call: Call, attempt: number, amounts: unknown): void {
-    try {
-      this.admission.account.charge(call, attempt, amounts);
-    } catch (error) {
-      // Thrown into the function, it would lose the answer that has just been paid for. So it only stops the run.
-      this.#stopRun(error);
-    }
-    this.#gate?.admit();
-  }
-
-  step(call: Call, context: CallContext, ...given: Parameters<Step>): Promise<unknown> {
-    return runStep(this.#stepParts, call as Task, context, ...given);
-  }
-
   stop(): void {
-    this.batchCalls?.stop();
+    this.providerCalls?.stop();
     for (const call of [...this.running]) callOff(call);
   }
 
   abort(reason: unknown): void {
     this.#isAborted = true;
-    this.batchCalls?.abort();
+    this.providerCalls?.abort();
     for (const call of [...this.running]) CallContext.abort(call.context, reason);
   }
 
@@ -144,6 +109,7 @@ export class Caller implements CallScope {
   close(): void {
     this.abandon();
     this.#gate?.close();
+    this.#scope.close();
     this.ended.clear();
     this.wake = noop;
   }
@@ -242,35 +208,12 @@ export class Caller implements CallScope {
     return true;
   }
 
-  readonly #stopRun = (error: unknown): void => {
-    this.ended.push(new Task(-1, undefined, undefined).end('pending', error, true));
-    this.#wakeSoon();
+  readonly #hooks: ScopeHooks = {
+    stopRun: (error) => {
+      this.ended.push(new Task(-1, undefined, undefined).end('pending', error, true));
+      this.#wakeSoon();
+    },
+    onStaged: this.#wakeSoon,
+    onCharged: () => this.#gate?.admit(),
   };
-
-  readonly #openResults = (): Results | undefined => (this.wake === noop ? undefined : this.#results.deref());
-
-  readonly #stage = (record: AccountRecord): void => {
-    this.#openResults()?.checkpoint.stageLatest(record);
-    this.#wakeSoon();
-  };
-
-  readonly #flush = async (): Promise<void> => {
-    // The records of one turn then go in one write.
-    await undefined;
-    await this.#openResults()?.checkpoint.flush();
-  };
-
-  #makeKey(tasks: readonly Task[]): string {
-    const results = this.#results.deref();
-    // The run is over and its job is gone, so no later request can depend on this one.
-    if (!results) return randomUUID();
-    let name = this.#keyStart;
-    for (const task of tasks) {
-      const {key, nth, round} = results.identityOf(task);
-      name += ` ${key} ${nth} ${round}`;
-      // Only a function that reads the index first is known to depend on it.
-      if (results.labelsCount && task.readsNumberIndex) name += ` at ${task.index as number}`;
-    }
-    return uuidOf(name);
-  }
 }

@@ -63,13 +63,13 @@ export class Loop {
     this.failures = new Failures(settings);
     checkpoint.onLockLost = wake;
     const total = feed.table?.length ?? settings.total;
-    if (total !== undefined && !settings.isPartial) checkpoint.expectTotal(total, feed.table !== undefined);
+    if (total !== undefined && !settings.isPartial) checkpoint.view.expectTotal(total, feed.table !== undefined);
     if (watchers.length === 0) return;
     const {done} = statusOf(checkpoint.ledger);
     this.meter = new Meter(
       watchers,
       this.caller,
-      () => (checkpoint.differs ? 0 : done),
+      () => (checkpoint.view.differs ? 0 : done),
       settings.onChange !== 'rerun',
       total,
     );
@@ -161,7 +161,7 @@ export class Loop {
     this.source = 'ended';
     this.schedule.closeBatch();
     this.lookUp.end();
-    if (!this.parts.settings.isPartial) checkpoint.confirmTotal(this.taken);
+    if (!this.parts.settings.isPartial) checkpoint.view.confirmTotal(this.taken);
     if (this.meter) this.meter.total = this.taken;
     return undefined;
   }

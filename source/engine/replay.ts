@@ -43,7 +43,8 @@ export class Replay {
       return finish ? finish() : this.#startRead(tasks);
     } catch (error) {
       const unread = [...tasks, ...this.#waiting.splice(0)];
-      for (const {cursor, index} of unread) if (!labelsCount && typeof index !== 'number') checkpoint.doubtFrom(cursor);
+      for (const {cursor, index} of unread)
+        if (!labelsCount && typeof index !== 'number') checkpoint.view.doubtFrom(cursor);
       throw error;
     }
   }
@@ -71,12 +72,12 @@ export class Replay {
       const task = tasks[place];
       const record = records[place];
       if (record.kind === 'failure') {
-        if (checkpoint.differs || hasNewLabel(task, record))
+        if (checkpoint.view.differs || hasNewLabel(task, record))
           this.results.saveFailure(task, record.error, record.attempts);
         task.end('failed', record.error);
         continue;
       }
-      if (!labelsCount && task.donor === undefined && hasNewLabel(task, record)) checkpoint.relabel(record, task);
+      if (!labelsCount && task.donor === undefined && hasNewLabel(task, record)) checkpoint.view.relabel(record, task);
       task.end(task.donor === undefined ? 'reused' : 'copied', checkpoint.resultOf(record));
     }
     return tasks;

@@ -148,9 +148,9 @@ export class Run implements Writer {
     } catch (error) {
       this.#fail(error);
     }
-    const batchCalls = this.#loop?.caller.batchCalls;
+    const providerCalls = this.#loop?.caller.providerCalls;
     // It may still have a batch's id to save.
-    if (batchCalls) await batchCalls.close();
+    if (providerCalls) await providerCalls.close();
     this.#loop?.close();
     await open?.release().catch((error: unknown) => this.#end({kind: 'threw', error, cause: 'store'}));
     await connection?.close();

@@ -12,7 +12,7 @@ export type ReadOptions = {
   format?: Format | undefined;
   /** A workbook's sheet, by name or by its place from 1. By default the first that shows and has data. */
   sheet?: string | number | undefined;
-  /** Any name that iconv-lite knows. By default UTF-8, UTF-16 or Windows-1252, as found. */
+  /** Any name that iconv-lite knows. By default it is found from the text. */
   encoding?: string | undefined;
   /** One character, or `'none'` for a single column. By default a comma, semicolon, tab or pipe, as found. */
   separator?: string | undefined;
@@ -47,8 +47,8 @@ export type WriteOptions = {
 
 export const DEFAULT_ROW_SIZE = 16_000_000;
 
-export const aFormat = oneOf('csv', 'tsv', 'jsonl', 'json', 'xlsx', 'parquet');
-export const someNames = rule(
+const aFormat = oneOf('csv', 'tsv', 'jsonl', 'json', 'xlsx', 'parquet');
+const someNames = rule(
   'an array of different names',
   (names) =>
     Array.isArray(names) && names.every((name) => typeof name === 'string') && new Set(names).size === names.length,

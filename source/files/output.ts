@@ -1,10 +1,11 @@
 import {randomBytes} from 'node:crypto';
-import {mkdir, open, realpath, rename, rm, stat, type FileHandle} from 'node:fs/promises';
+import {mkdir, open, realpath, rm, stat, type FileHandle} from 'node:fs/promises';
 import {dirname, join} from 'node:path';
 import {messageOf, printable} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {noop} from '../base/is.js';
 import {startsWithHeader} from '../journal/header.js';
+import {rename} from '../stores/rename.js';
 import {fileIdOf, targets} from './targets.js';
 
 const WRITE_CHARACTERS = 1 << 16;

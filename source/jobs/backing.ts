@@ -3,8 +3,8 @@ import {aFunction, checkOptions, invalidOption, oneOf, type Rule} from '../base/
 import {isObject} from '../base/is.js';
 import type {Backing, Codec} from '../checkpoint/log.js';
 import {openJournal} from '../journal/open.js';
-import type {Store} from '../journal/store.js';
 import {MemoryBacking} from '../stores/memory.js';
+import {invalidPlace, isPath, isStore} from './place.js';
 
 export type CheckpointOptions<Result = unknown, Stored = unknown> = {
   /** For a file. `'periodic'` (the default) syncs to disk within a second; `'always'` does so before each delivery. */
@@ -19,22 +19,6 @@ const aCodec: Rule = (codec, name) => {
   aFunction((codec as Codec).encode, `${name}.encode`);
   aFunction((codec as Codec).decode, `${name}.decode`);
 };
-
-export function isPath(place: unknown): place is string | URL {
-  if (place instanceof URL) return place.protocol === 'file:';
-  return typeof place === 'string' && place !== '' && !place.includes('\0') && !/^[a-z][a-z\d+]+:\/\//i.test(place);
-}
-
-export function isStore(place: unknown): place is Store {
-  return isObject(place) && typeof (place as Store).open === 'function' && typeof (place as Store).name === 'string';
-}
-
-/** Refuses a place without showing it, where it may be a URL with a password. */
-export function invalidPlace(name: string, expected: string, place: unknown): Error {
-  const scheme =
-    typeof place === 'string' || place instanceof URL ? /^[a-z][a-z\d+]+:\/\//i.exec(String(place))?.[0] : undefined;
-  return invalidOption(name, expected, scheme ? `${scheme}…` : place);
-}
 
 export function backingFor(place: unknown, options: CheckpointOptions | undefined): Backing {
   if (place === undefined) {

@@ -2,7 +2,6 @@ import {randomUUID} from '#platform';
 import type {AsyncIterableX} from 'ix/asynciterable/asynciterablex';
 import {aBoolean, aFunction, checkOptions, invalidOption} from '../base/check.js';
 import {count} from '../base/describe.js';
-import {isObject} from '../base/is.js';
 import {warn} from '../base/warn.js';
 import {batchStatusOf, forgetBatch} from '../checkpoint/batches.js';
 import {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
@@ -19,8 +18,7 @@ import type {Series} from '../data/series.js';
 import type {Entry} from '../data/source.js';
 import type {Store} from '../journal/store.js';
 import {backingFor, type CheckpointOptions} from './backing.js';
-
-const BRAND = Symbol.for('checkpointed.Checkpoint');
+import {CHECKPOINT_BRAND} from './place.js';
 
 /** An entry whose latest call failed. */
 export type SavedFailure<Index = unknown> = {index: Index; cursor: number; error: unknown; attempts: number};
@@ -38,16 +36,7 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
   constructor(store: Store, options?: Omit<CheckpointOptions<Result, Stored>, 'sync'>);
   constructor(place?: unknown, options?: CheckpointOptions<Result, Stored>) {
     this.backing = backingFor(place, options as CheckpointOptions | undefined);
-  }
-
-  /** @internal Also true for one from another copy of the library, as a module that the command runs may make. */
-  static is(value: unknown): value is Checkpoint {
-    return isObject(value) && BRAND in value;
-  }
-
-  /** @internal */
-  get [BRAND](): true {
-    return true;
+    Object.defineProperty(this, CHECKPOINT_BRAND, {value: true});
   }
 
   /** How far the job has come. Like every reader, it works while the job runs. */

@@ -33,7 +33,7 @@ export function notACheckpoint(name: string, what: string): CheckpointedError {
 }
 
 /** Refuses text that is neither the start of a header that this release can read, nor begins with one. */
-export function checkHeader(start: string, name: string): void {
+function checkHeader(start: string, name: string): void {
   if (OPENING.startsWith(start)) return;
   const format = start.startsWith(OPENING) ? /^[1-9]\d*/.exec(start.slice(OPENING.length, 40))?.[0] : undefined;
   if (format === undefined) throw notACheckpoint(name, 'it holds something else');

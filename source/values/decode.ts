@@ -8,7 +8,7 @@ type Fields = Record<string, unknown>;
 type Tagged = {$: string; value: string; flags: string; as: number; items: unknown[]; fields: Fields};
 
 /** Quotes inside JSON strings are escaped, so this text can only be the start of a tag. */
-export function hasTags(json: string): boolean {
+function hasTags(json: string): boolean {
   return json.includes('{"$":');
 }
 

@@ -4,7 +4,7 @@ import {bytesOf, setOwn} from '../base/is.js';
 import {addedKeys, DEEPEST, extraKeys, kindOf, MOST_HOLES, symbolKeys, Unsupported, type Kind} from './kind.js';
 
 /** The most characters of JSON that one value may take. */
-export const LARGEST = 100_000_000;
+const LARGEST = 100_000_000;
 
 /**
  * A value as JSON. What JSON cannot hold becomes an object whose first key is `$`; all else is written as it is,

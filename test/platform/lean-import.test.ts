@@ -8,8 +8,11 @@ t.test('the main import loads a few files, and no parser or portable hash', asyn
   const script = `
     const {createRequire, register} = await import('node:module');
     register(${JSON.stringify(`data:text/javascript,${encodeURIComponent(HOOK)}`)});
+    const {cache} = createRequire(process.cwd() + '/');
+    // tap loads modules of its own into every process that a test starts.
+    const before = new Set(Object.keys(cache));
     await import('checkpointed');
-    console.log(Object.keys(createRequire(process.cwd() + '/').cache).join('\\n'));`;
+    console.log(Object.keys(cache).filter((file) => !before.has(file)).join('\\n'));`;
   const options = {cwd: import.meta.dirname, encoding: 'utf8', env: {}} as const;
   const loaded = execFileSync(process.execPath, ['--input-type=module', '-e', script], options).split('\n');
   const own = loaded.flatMap((url) => /^file:.*\/dist\/(.*)/.exec(url)?.[1] ?? []);

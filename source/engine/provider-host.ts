@@ -12,7 +12,7 @@ export type Answer = {readonly body: unknown; readonly cost: number};
 const chargedIdOf = ({id}: Line): string => digest(`${id} charged`).slice(0, 32);
 
 /** Keeps a provider's batches and answers in the run's checkpoint. An answer is a step with a key, so `forget` drops it. */
-export class BatchHost implements Host {
+export class ProviderHost implements Host {
   #read: {readonly ids: string[]; readonly answers: Promise<Answer[]>} | undefined;
   #lastRead: Promise<unknown> = Promise.resolve();
 

@@ -7,9 +7,10 @@ import {add} from '../calls/estimate.js';
 import type {Prepaid} from '../calls/invoke.js';
 import type {Waits} from '../calls/waits.js';
 import {canonical} from '../values/canonical.js';
-import {BatchHost} from './batch-host.js';
+import {ProviderHost} from './provider-host.js';
+import type {Scope} from './scope.js';
 import type {Settings} from './settings.js';
-import {stepIdOf, type StepParts} from './step.js';
+import {stepIdOf} from './step.js';
 import type {Task} from './task.js';
 
 /** How long a refusal by the budget leaves for later entries to turn up, whose lines may be paid for already. */
@@ -18,17 +19,16 @@ const REFUSAL_DELAY_MS = 250;
 /** What one call asks of the provider. `cost` is what the budget holds for it, once its answer is read. */
 type Order = {readonly line: Line; readonly request: Request; cost: number; chargedBy?: number};
 
-export type BatchCallParts = {
+export type ProviderCallParts = {
   readonly settings: Settings;
-  readonly scope: CallScope;
-  readonly steps: StepParts;
+  readonly scope: Scope;
   readonly admission: Admission;
   readonly waits: Waits;
 };
 
 /** The calls of a mapper from `checkpointed/batch-api`. Each waits for its line of a batch, and then parses it. */
-export class BatchCalls implements Prepaid {
-  readonly #host: BatchHost;
+export class ProviderCalls implements Prepaid {
+  readonly #host: ProviderHost;
   readonly #dispatcher: Dispatcher;
   readonly #orders = new WeakMap<Call, Order>();
   readonly #scope: CallScope;
@@ -41,11 +41,11 @@ export class BatchCalls implements Prepaid {
 
   constructor(
     private readonly api: BatchApi,
-    private readonly parts: BatchCallParts,
+    private readonly parts: ProviderCallParts,
   ) {
-    const {settings, scope, steps, admission, waits} = parts;
+    const {settings, scope, admission, waits} = parts;
     this.#version = canonical(settings.version, false);
-    this.#host = new BatchHost(steps, admission.account, waits);
+    this.#host = new ProviderHost(scope, admission.account, waits);
     this.#dispatcher = api.open(this.#host);
     this.#scope = {
       args: settings.args,
@@ -111,7 +111,7 @@ export class BatchCalls implements Prepaid {
   }
 
   async #order(task: Task): Promise<Order> {
-    const owner = this.parts.steps.results()!.ownerOf(task);
+    const owner = this.parts.scope.results()!.ownerOf(task);
     let request: Request;
     try {
       request = await this.api.requestOf(task.value, {

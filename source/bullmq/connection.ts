@@ -2,7 +2,7 @@ import type {Job, Queue, QueueEvents, Worker, WorkerOptions} from 'bullmq';
 import {messageOf} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isObject, noop} from '../base/is.js';
-import {loadPeer} from '../base/peer.js';
+import {missingPeer} from '../base/peer.js';
 import {addressOf, POSTGRES_SCHEMES, redact} from '../base/redact.js';
 import {Deadline} from '../base/deadline.js';
 import type {QueueOptions} from './options.js';
@@ -107,8 +107,8 @@ export class Connector {
 
   async #load(): Promise<typeof import('bullmq') & {backend: never}> {
     const client = this.#isPostgres ? 'pg' : 'ioredis';
-    const bullmq = await loadPeer(() => import('bullmq'), 'A queue', `bullmq ${client}`);
-    if (this.address !== 'Redis') await loadPeer(() => import(client), 'A queue', client);
+    const bullmq = await import('bullmq').catch(missingPeer('A queue', `bullmq ${client}`));
+    if (this.address !== 'Redis') await import(client).catch(missingPeer('A queue', client));
     return {...bullmq, backend: (this.#isPostgres ? bullmq.createPostgresBackend : undefined) as never};
   }
 

@@ -6,7 +6,7 @@ import {pathToFileURL} from 'node:url';
 import type {AnyOptions} from '../api/options.js';
 import {describe, messageOf} from '../base/describe.js';
 import {isObject} from '../base/is.js';
-import {loadPeer} from '../base/peer.js';
+import {missingPeer} from '../base/peer.js';
 import type {AnyMapper} from '../calls/invoke.js';
 import {formatOf} from '../files/options.js';
 import {divertConsole, UsageError} from './console.js';
@@ -78,5 +78,5 @@ async function registerTsx(path: string): Promise<void> {
       return import(pathToFileURL(createRequire(path).resolve('tsx')).href);
     }
   };
-  await loadPeer(load, 'A TypeScript module', 'tsx');
+  await load().catch(missingPeer('A TypeScript module', 'tsx'));
 }

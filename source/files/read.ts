@@ -44,7 +44,10 @@ export function readRows<Fields extends object = Row>(
   };
 }
 
-/** `copy` is an open file to read in place of `path`, which then only names it. It is left open. */
+/**
+ * `copy` is an open file to read in place of `path`, which then only names it. It is left open.
+ * @internal
+ */
 export async function* readGroups(
   path: string,
   options: ReadOptions,

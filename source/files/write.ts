@@ -25,7 +25,10 @@ export async function writeRows(
   await writeCounting(pathOf(path), rows, options);
 }
 
-/** Gives the number of cells that `escapeFormulas` changed. The columns in `alwaysGuarded` ignore that option. */
+/**
+ * Gives the number of cells that `escapeFormulas` changed. The columns in `alwaysGuarded` ignore that option.
+ * @internal
+ */
 export async function writeCounting(
   name: string,
   rows: Iterable<object> | AsyncIterable<object>,

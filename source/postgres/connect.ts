@@ -1,7 +1,7 @@
 import type {Client, PoolClient} from 'pg';
 import {messageOf} from '../base/describe.js';
 import {noop} from '../base/is.js';
-import {loadPeer} from '../base/peer.js';
+import {missingPeer} from '../base/peer.js';
 import type {Pool} from './pool.js';
 
 const CONNECT_TIMEOUT_MS = 10_000;
@@ -33,7 +33,7 @@ async function borrow(pool: Pool): Promise<Connection> {
 }
 
 async function dial(url: string): Promise<Connection> {
-  const {default: pg} = await loadPeer(() => import('pg'), 'A Postgres checkpoint', 'pg');
+  const {default: pg} = await import('pg').catch(missingPeer('A Postgres checkpoint', 'pg'));
   const client = new pg.Client({
     connectionString: url,
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,

@@ -19,7 +19,7 @@ t.test('a bundle of safeMap leaves out what it does not use', async (t) => {
     t.ok(all.includes(`function ${name}(`) && !some.includes(`function ${name}(`), name);
   }
   const {length} = await only('{safeMap}', true);
-  t.ok(length < 185_000, `it has not grown far past the size in docs/runtimes.md: ${length} bytes`);
+  t.ok(length < 165_000, `it has not grown far past the size in docs/runtimes.md: ${length} bytes`);
 });
 
 const RESUMES = `

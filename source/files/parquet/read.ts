@@ -2,7 +2,7 @@ import {brotliDecompressSync, gunzipSync} from 'node:zlib';
 import type {Compressors, FileMetaData, RowGroup as StoredGroup} from 'hyparquet';
 import {messageOf} from '../../base/describe.js';
 import {CheckpointedError} from '../../base/errors.js';
-import {loadPeer} from '../../base/peer.js';
+import {missingPeer} from '../../base/peer.js';
 import type {Found} from '../found.js';
 import type {ReadOptions, Row} from '../options.js';
 import {option, Problem} from '../problem.js';
@@ -13,7 +13,7 @@ import type {ColumnTypes} from './kept-type.js';
 import {checkPages} from './pages.js';
 import {converterFor, PARSERS} from './values.js';
 
-const PACKAGES = 'hyparquet hyparquet-compressors';
+const missing = missingPeer('Reading Parquet', 'hyparquet hyparquet-compressors');
 const ROWS_AT_ONCE = 1000;
 /** A row group is held whole, so it may take only a share of what a file may unpack to. */
 const GROUP_SHARE = 1 / 2;
@@ -31,7 +31,7 @@ export async function* readParquet(file: SteadyFile, options: ReadOptions, found
 }
 
 async function* readByGroup(file: SteadyFile, most: number, found: Found): AsyncGenerator<RowGroup> {
-  const parquet = await loadPeer(() => import('hyparquet'), 'Reading Parquet', PACKAGES);
+  const parquet = await import('hyparquet').catch(missing);
   const end = (await file.read(Math.max(0, file.size - 4), file.size)).toString('latin1');
   if (end === 'PARE') throw new Problem(undefined, 'it is an encrypted Parquet file. Export it without encryption.');
   if (end !== 'PAR1') throw new Problem(undefined, 'it does not end as a Parquet file does. It may be cut short.');
@@ -42,7 +42,7 @@ async function* readByGroup(file: SteadyFile, most: number, found: Found): Async
   const metadata = await parquet.parquetMetadataAsync(source, {geoparquet: false});
   for (const group of metadata.row_groups) checkSize(group, most);
   const codecs = await codecsFor(metadata);
-  const {parquetHeader: readHeader} = await import('hyparquet/src/column.js');
+  const {parquetHeader: readHeader} = await import('hyparquet/src/column.js').catch(missing);
   const root = parquet.parquetSchema(metadata);
   const {children} = root;
   const columns = children.map(({element}) => element.name);
@@ -105,7 +105,7 @@ function checkSize({columns}: StoredGroup, most: number): void {
 }
 
 async function codecsFor({row_groups: groups}: FileMetaData): Promise<Compressors> {
-  const {snappyUncompress} = await import('hyparquet');
+  const {snappyUncompress} = await import('hyparquet').catch(missing);
   const codecs: Compressors = {
     SNAPPY(input, length) {
       const output = new Uint8Array(length);
@@ -117,7 +117,7 @@ async function codecsFor({row_groups: groups}: FileMetaData): Promise<Compressor
   };
   if (!groups.some(({columns}) => columns.some(({meta_data: column}) => /ZSTD|LZ4/.test(column?.codec ?? ''))))
     return codecs;
-  const more = await loadPeer(() => import('hyparquet-compressors'), 'Reading this Parquet file', PACKAGES);
+  const more = await import('hyparquet-compressors').catch(missing);
   const zstd = more.decompressZstd as (input: Uint8Array, output: Uint8Array) => Uint8Array;
   return {
     ...codecs,

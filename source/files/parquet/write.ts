@@ -1,5 +1,5 @@
 import type {SchemaElement} from 'hyparquet-writer';
-import {loadPeer} from '../../base/peer.js';
+import {missingPeer} from '../../base/peer.js';
 import {parseJson, toJson} from '../json/text.js';
 import type {Speller} from '../speller.js';
 import {storeFor, type ColumnTypes, type Store} from './kept-type.js';
@@ -14,10 +14,8 @@ type Known = {place: number; shape: Shape; kept: Store | undefined};
 
 /** The schema is known only after the last row, so rows are spooled as JSON arrays. */
 export async function parquetSpeller(first: readonly string[], types?: ColumnTypes): Promise<Speller> {
-  const {ByteWriter, ParquetWriter} = await loadPeer(
-    () => import('hyparquet-writer'),
-    'Writing Parquet',
-    'hyparquet-writer',
+  const {ByteWriter, ParquetWriter} = await import('hyparquet-writer').catch(
+    missingPeer('Writing Parquet', 'hyparquet-writer'),
   );
   const known = new Map<string, Known>();
   const addColumn = (name: string): Known => {

@@ -1,6 +1,6 @@
 import {messageOf} from '../../base/describe.js';
 import {CheckpointedError} from '../../base/errors.js';
-import {loadPeer} from '../../base/peer.js';
+import {missingPeer} from '../../base/peer.js';
 import type {Found} from '../found.js';
 import {DEFAULT_ROW_SIZE, type ReadOptions} from '../options.js';
 import {Problem} from '../problem.js';
@@ -25,11 +25,12 @@ export async function* readWorkbook(file: SteadyFile, options: ReadOptions, foun
 }
 
 async function* readRecords(file: SteadyFile, options: ReadOptions, found: Found): AsyncGenerator<TableRecord[]> {
-  const [yauzl, saxes, numfmt] = await loadPeer(
-    () => Promise.all([import('yauzl'), import('saxes'), import('numfmt')]),
-    'Reading a workbook',
-    'yauzl saxes numfmt',
-  );
+  const missing = missingPeer('Reading a workbook', 'yauzl saxes numfmt');
+  const [yauzl, saxes, numfmt] = await Promise.all([
+    import('yauzl').catch(missing),
+    import('saxes').catch(missing),
+    import('numfmt').catch(missing),
+  ]);
   const {maxRowSize = DEFAULT_ROW_SIZE, maxUnpackedSize = DEFAULT_UNPACKED_SIZE} = options;
   const parts = new Parts(await openArchive(yauzl, file, maxUnpackedSize), saxes.SaxesParser, maxRowSize);
   const book = await readBook(parts, numfmt, maxUnpackedSize);

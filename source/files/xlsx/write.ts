@@ -1,7 +1,7 @@
 import {Readable, type PassThrough} from 'node:stream';
 import {types} from 'node:util';
 import {describe} from '../../base/describe.js';
-import {loadPeer} from '../../base/peer.js';
+import {missingPeer} from '../../base/peer.js';
 import {cellOf} from '../cells.js';
 import {cannotWrite} from '../output.js';
 import type {Speller} from '../speller.js';
@@ -24,7 +24,7 @@ export function checkRowCount(path: string, rows: number): void {
 
 /** The header is known only after the last row, so the rows' XML is spooled. */
 export async function workbookSpeller(path: string, first: readonly string[]): Promise<Speller> {
-  const {ZipFile} = await loadPeer(() => import('yazl'), 'Writing a workbook', 'yazl');
+  const {ZipFile} = await import('yazl').catch(missingPeer('Writing a workbook', 'yazl'));
   const columns = new Map<string, {place: number; letters: string}>();
   let header = '';
   let line = 1;

@@ -39,10 +39,10 @@ const folder = t.testdir();
 let files = 0;
 
 for (const [where, numRuns, makeCheckpoint] of [
-  ['a named checkpoint', 90, () => new Checkpoint()],
-  ['an unnamed job', 150, () => undefined],
-  ['an asynchronous store', 35, () => new Checkpoint(new ArrayStore())],
-  ['a file', 10, () => new Checkpoint(join(folder, `${files++}.checkpoint`))],
+  ['a named checkpoint', 200, () => new Checkpoint()],
+  ['an unnamed job', 200, () => undefined],
+  ['an asynchronous store', 100, () => new Checkpoint(new ArrayStore())],
+  ['a file', 25, () => new Checkpoint(join(folder, `${files++}.checkpoint`))],
 ]) {
   t.test(`with ${where}, the output and the readers follow the model, and nothing is paid for twice`, (t) =>
     t.resolves(check(numRuns, makeCheckpoint)),

@@ -59,23 +59,7 @@ await t.test('damaged bytes end in rows or a clear error', async (t) => {
 });
 
 await t.test('no number format loses a digit', async (t) => {
-  const pieces = fc.constantFrom(
-    '0',
-    '#',
-    '?',
-    ',',
-    '.',
-    '%',
-    ';',
-    '"a;0"',
-    '\\',
-    '_)',
-    '* ',
-    '[>5]',
-    '/',
-    'E+0',
-    '"',
-  );
+  const pieces = fc.constantFrom('0', '#', '?', ',', '.', '%', ';', '"a;0"', '\\', '_)', '* ', '[>5]', '/', 'E+0', '"');
   const cases = fc.sample(fc.tuple(fc.string({unit: pieces}), fc.integer({min: 1}), fc.nat(6)), {
     ...SETTINGS,
     numRuns: SETTINGS.numRuns * 10,

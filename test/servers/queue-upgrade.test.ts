@@ -18,7 +18,7 @@ for (const start of [startRedis, startPostgres]) {
     await t.test('finished, failed and waiting jobs that the release left are picked up', async (t) => {
       const [place, checkpoint, keys] = [{queue: 'left', connection}, stored(), [] as string[]];
       const noteKey = (_: number, {idempotencyKey}: BatchContext) => Promise.reject(keys.push(idempotencyKey));
-      await rejection(safeMap([0, 1, 2], noteKey, {checkpoint, concurrency: 3}));
+      await rejection(safeMap([0, 1, 2], noteKey, {checkpoint, onError: 'continue'}));
       const add = (n: number) => onQueue(place, (queue) => queue.add('entry', request(`${n}`), {jobId: keys[n]}));
       const old = bareWorker(place, async ({data}) =>
         data.value === '0' ? '{"$":"Date","value":5}' : Promise.reject(new Error(THROTTLE)),

@@ -5,6 +5,7 @@ import {isIterable, isObject, noop} from '../base/is.js';
 import type {Context} from '../calls/call.js';
 import {withTraits} from '../calls/traits.js';
 import {canonical, digest} from '../values/canonical.js';
+import {copyOf} from '../values/copy.js';
 import {checkpointedMap} from './checkpointed-map.js';
 import type {AnyOptions, Options} from './options.js';
 
@@ -33,9 +34,9 @@ export function paginate(
 ): AsyncIterable<unknown> {
   aFunction(fetchPage, 'fetchPage');
   checkOptions(options, Object.fromEntries(OPTIONS.map((name) => [name, anything])));
-  // A page is an ordinary entry, whose value is its token.
+  // A page is an ordinary entry, whose value is its token. The function gets a copy, as it may advance that in place.
   const mapper = async (token: unknown, context: unknown): Promise<Page> =>
-    checkPage(await fetchPage(token as never, context as never));
+    checkPage(await fetchPage(copyOf(token) as never, context as never));
   let tokens: Tokens;
   const pages = checkpointedMap(
     withTraits(mapper, {standsFor: fetchPage}),

@@ -6,6 +6,7 @@ import {CallContext, EntryContext, type CallScope, type Invoke, type Mapper, typ
 import {Gate, type Room} from './gate.js';
 import {judge} from './judge.js';
 import {withRetry, type RetryOptions} from './retry.js';
+import {failingAfterSteps} from './running-steps.js';
 import {withTimeout, type OnLate} from './timeout.js';
 import {traitsOf} from './traits.js';
 import type {Waits} from './waits.js';
@@ -84,7 +85,8 @@ function attemptOf(fn: AnyMapper, scope: CallScope): Invoke {
     };
   }
   return (call) => {
-    const outcome = fn((call as unknown as Member).value, new EntryContext(call, scope));
-    return isThenable(outcome) ? Promise.resolve(outcome) : outcome;
+    const context = new EntryContext(call, scope);
+    const outcome = fn((call as unknown as Member).value, context);
+    return isThenable(outcome) ? failingAfterSteps(context, outcome) : outcome;
   };
 }

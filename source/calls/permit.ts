@@ -18,6 +18,7 @@ export class Permit {
   readonly #shares: Array<{readonly share: Share; readonly interval: number}> = [];
   readonly #ticket: Ticket | undefined;
   #used: ReadonlyMap<string, number> | undefined;
+  #reported: ReadonlyMap<string, unknown> | undefined;
 
   /** `service` are the limits that hear of throttles: the limiter's, or else the job's own. */
   constructor(readonly service: Limits) {
@@ -48,13 +49,19 @@ export class Permit {
     }
   }
 
-  /** An attempt that charged nothing keeps its estimates, unless the service is known to have `refused` it. */
+  /** The charges inside a saved step do not come again. `reported` has the names that the job charges under. */
+  onReusedStep(reported: ReadonlyMap<string, unknown>): void {
+    this.#reported = reported;
+  }
+
+  /** An attempt that charged nothing keeps its estimates, unless it was `refused`, or succeeded on saved steps. */
   end(answer: Answer, refused = false): void {
     if (this.isOver) return;
     this.isOver = true;
     for (const part of this.#parts) {
+      const isFree = refused || (answer === 'accepted' && this.#reported?.has(part.unit!));
       if (answer === 'unsent') resize(part, 0);
-      else if (part.unit !== undefined) resize(part, this.#used?.get(part.unit) ?? (refused ? 0 : part.amount));
+      else if (part.unit !== undefined) resize(part, this.#used?.get(part.unit) ?? (isFree ? 0 : part.amount));
     }
     // Its request has arrived by now.
     for (const {share} of this.#shares) share.at = Math.min(share.at, performance.now());

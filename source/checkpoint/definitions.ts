@@ -4,6 +4,11 @@ import {digest} from '../values/canonical.js';
 import type {DefinitionRecord} from './records.js';
 
 const SALTED_DIGITS = 12;
+/** Added to a definition's number for work that another definition built on its steps. No definition equals that. */
+const MIXED = 1_000_000_000;
+
+export const definitionIn = (by: number): number => by % MIXED;
+export const builtOn = (by: number): number => MIXED + definitionIn(by);
 
 /** The definitions that a checkpoint has known, by number. */
 export class Definitions {
@@ -30,8 +35,8 @@ export class Definitions {
   }
 
   /** A number whose record was lost to damage must not be given out again. */
-  noteUse(number: number): void {
-    if (number > this.#highest) this.#highest = number;
+  noteUse(by: number): void {
+    this.#highest = Math.max(this.#highest, definitionIn(by));
   }
 
   /** The record to save new results under: an equal one that is known, or a new one. */
@@ -47,6 +52,10 @@ export class Definitions {
 
   /** What has changed since the definition of this number. */
   changesSince(number: number, current: DefinitionRecord): string[] {
+    if (number >= MIXED) {
+      const changes = this.changesSince(definitionIn(number), current);
+      return changes.length > 0 ? changes : ['the function, which was edited between their steps'];
+    }
     if (number === 0 || number === current.number) return [];
     const earlier = this.#byNumber.get(number);
     if (!earlier) return ['something whose record was damaged'];

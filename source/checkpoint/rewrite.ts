@@ -1,3 +1,4 @@
+import {definitionIn} from './definitions.js';
 import type {OpenCheckpoint} from './open-checkpoint.js';
 import {DONE, FORGOTTEN, type Ledger} from './ledger.js';
 import type {LogRecord, StepRecord} from './records.js';
@@ -53,8 +54,8 @@ function isNeeded({entry, keyed, value}: StepRecord, ledger: Ledger, forgotten: 
 /** Those that made a step or a result, and then the latest. */
 function usedDefinitions(ledger: Ledger): LogRecord[] {
   const {all, latest} = ledger.definitions;
-  const used = new Set(ledger.steps.makers);
-  for (const slot of slotsWhere(ledger, DONE)) used.add(ledger.madeBy(slot));
+  const used = new Set([...ledger.steps.makers].map(definitionIn));
+  for (const slot of slotsWhere(ledger, DONE)) used.add(definitionIn(ledger.madeBy(slot)));
   return latest ? [...[...all].filter((other) => other !== latest && used.has(other.number)), latest] : [];
 }
 

@@ -1,6 +1,7 @@
 import {randomUUID} from '#platform';
 import {Account, type AccountRecord} from '../calls/account.js';
 import type {Call, CallContext, CallScope, Step} from '../calls/call.js';
+import {followStep} from '../calls/running-steps.js';
 import type {Results} from '../checkpoint/results.js';
 import {uuidOf} from '../values/uuid.js';
 import type {Notices} from './notices.js';
@@ -49,7 +50,7 @@ export class Scope implements CallScope, StepParts {
   }
 
   step(call: Call, context: CallContext, ...given: Parameters<Step>): Promise<unknown> {
-    return runStep(this, call as Task, context, ...given);
+    return followStep(context, runStep(this, call as Task, context, ...given));
   }
 
   stopRun(error: unknown): void {

@@ -1,11 +1,12 @@
 import {describeLabel} from '../base/describe.js';
-import {CallContext, type Step} from '../calls/call.js';
+import type {Account} from '../calls/account.js';
+import {CallContext, type Call, type Step} from '../calls/call.js';
 import {insideStep, nameStep} from '../calls/step-name.js';
+import {builtOn} from '../checkpoint/definitions.js';
 import type {Identity, StepRecord} from '../checkpoint/records.js';
 import type {Results} from '../checkpoint/results.js';
 import {digest} from '../values/canonical.js';
-import {decode} from '../values/decode.js';
-import {encode} from '../values/encode.js';
+import {copyOf} from '../values/copy.js';
 import {Unsupported} from '../values/kind.js';
 import {uuidOf} from '../values/uuid.js';
 import type {Notices} from './notices.js';
@@ -17,6 +18,7 @@ export type StepParts = {
   results(): Results | undefined;
   flush(): Promise<void>;
   stopRun(error: unknown): void;
+  readonly account: Account;
   readonly notices: Notices;
   readonly keyStart: string;
 };
@@ -48,7 +50,10 @@ export async function runStep(
     return CallContext.cutStep(context);
   };
   const saved = await find(parts, task, id);
-  if (saved) return saved.value;
+  if (saved) {
+    (task as Call).permits?.[context.attempt]?.onReusedStep(parts.account.usage);
+    return saved.value;
+  }
   // An attempt that has timed out must not pay for more steps beside the one that took its place.
   if (CallContext.isAborted(context)) throw cut();
 
@@ -85,8 +90,9 @@ export async function runStep(
   const index = !keyed && results.labelsCount && task.readsNumberIndex ? (task.index as number) : undefined;
   try {
     const {checkpoint} = results;
+    // Memory keeps values by reference, so a retry would see what an earlier attempt did to a step's result.
     const kept = results.isDurable ? value : copyOf(value);
-    checkpoint.stage({kind: 'step', id, entry, keyed, by: checkpoint.terms.by, index, value: kept});
+    checkpoint.stage({kind: 'step', id, entry, keyed, by: task.madeBy ?? checkpoint.terms.by, index, value: kept});
     await parts.flush();
   } catch (error) {
     const what = `the step ${title} at index ${describeLabel(task.index)}`;
@@ -112,16 +118,6 @@ function locate(
   return {name, id: stepIdOf(entry, name), entry, own};
 }
 
-/** Memory keeps values by reference, so a retry would see what an earlier attempt did to a step's result. */
-function copyOf(value: unknown): unknown {
-  try {
-    return decode(encode(value));
-  } catch (error) {
-    if (error instanceof Unsupported) return value;
-    throw error;
-  }
-}
-
 async function find(parts: StepParts, task: Task, id: string): Promise<StepRecord | undefined> {
   // An earlier attempt's step may be on its way to the store.
   if (task.attempts > 1) await parts.flush();
@@ -134,7 +130,7 @@ async function find(parts: StepParts, task: Task, id: string): Promise<StepRecor
   if (checkpoint.terms.isStale(step.by)) {
     parts.notices.stale(step.by);
     if (checkpoint.terms.onChange === 'rerun') return undefined;
-    task.madeBy = step.by;
+    task.madeBy = builtOn(step.by);
   }
   task.readIndex ||= step.index !== undefined;
   return step;

@@ -57,3 +57,16 @@ t.test('a token that comes twice, a bad page, a shared checkpoint and a wrong op
   });
   t.throws(() => paginate(String, {onError: 'skip'}), {code: 'INVALID_OPTION'});
 });
+
+t.test('a token that the function advances in place skips no page, in a retry or a resume', async (t) => {
+  const pages = Object.assign(new Pages(), {failsAt: [3, 9, 9]});
+  const advance = async (token = {from: 0}) => {
+    const {items, next} = await pages.fetch((token.from += 3) - 3);
+    return {items, next: next === null ? null : token};
+  };
+  const [items, clock] = [paginate(advance, {checkpoint: new Checkpoint(), retry: 1, onFailure}), fakeTime(t)];
+  const run = () => safeMap(items, (item) => item, {checkpoint: false});
+  t.match(await clock.run(rejection(run())), {status: 500});
+  t.strictSame((await clock.run(run())).values, range(12));
+  t.strictSame(pages.asked, [0, 3, 3, 6, 9, 9, 9]);
+});

@@ -1,6 +1,6 @@
 import {setImmediate} from 'node:timers/promises';
 import t from 'tap';
-import {Checkpoint, safeMap} from '../../source/index.js';
+import {Checkpoint, plan, safeMap} from '../../source/index.js';
 import {ArrayStore} from '../stores/array-store.js';
 import {rejection} from '../support/async.js';
 import {fakeTime, sleep} from '../support/clock.js';
@@ -101,4 +101,82 @@ t.test('when two attempts end one step together, later steps are built on the re
   };
   const {values} = await fakeTime(t).run(safeMap(['row'], fn, {checkpoint, timeout: 1000, retry: 2}));
   t.strictSame(values, [[2, 2]]);
+});
+
+for (const [name, make] of Object.entries({
+  memory: () => new Checkpoint(),
+  'a store': () => new Checkpoint(new ArrayStore()),
+})) {
+  const writer =
+    (prompt: string, service: Service, failsAfter: Service) =>
+    async (_, {step}) => {
+      const draft = await step('draft', () => prompt);
+      service.check();
+      const polished = await step('polish', () => `${prompt} polishes ${draft}`);
+      failsAfter.check();
+      return polished;
+    };
+
+  t.test(`a step that is built on a stale one is stale too, in ${name}`, async (t) => {
+    const [first, second, options] = [new Service(), new Service(), {checkpoint: make(), onFailure() {}}];
+    await rejection(safeMap(['row'], writer('old', first, second), options));
+    first.isDown = false;
+    await rejection(safeMap(['row'], writer('new', first, second), options));
+    second.isDown = false;
+    await options.checkpoint.compact();
+    const {values} = await safeMap(['row'], writer('new', first, second), {...options, onChange: 'rerun'});
+    t.strictSame(values, ['new polishes new']);
+  });
+
+  for (const prompt of ['old', 'new']) {
+    t.test(`the work of two definitions is stale for the ${prompt} one, in ${name}`, async (t) => {
+      const [service, options] = [new Service(), {checkpoint: make(), onFailure() {}}];
+      const run = (prompt, onChange?) => safeMap(['row'], writer(prompt, service, service), {...options, onChange});
+      await rejection(run('old'));
+      service.isDown = false;
+      t.strictSame((await run('new')).values, ['new polishes old']);
+      await options.checkpoint.compact();
+      t.has(await plan(['row'], writer(prompt, service, service), options), {stale: 1});
+      t.strictSame((await run(prompt, 'rerun')).values, [`${prompt} polishes ${prompt}`]);
+    });
+  }
+}
+
+for (const more of [{retry: 3}, {onError: 'stop'}, {onError: 'skip'}]) {
+  t.test(`steps beside one that fails are paid for once, with ${JSON.stringify(more)}`, async (t) => {
+    const [service, clock] = [new Service(), fakeTime(t)];
+    const slowly = (what) => (service.ask(what), sleep(60_000).then(() => what));
+    const failOnce = () =>
+      service.calls.includes('quick') ? 'quick' : Promise.reject(new Error(service.ask('quick')));
+    const fn = (_, {step}) =>
+      Promise.all([
+        step('quick', failOnce),
+        step('slow', () => slowly('slow')).then(() => step('next', () => slowly('next'))),
+      ]);
+    const options = {checkpoint: new Checkpoint(new ArrayStore()), onFailure() {}, ...more};
+    await clock.run(safeMap(['row'], fn, options).catch(() => {}));
+    t.strictSame((await clock.run(safeMap(['row'], fn, options))).values, [['quick', 'next']]);
+    t.strictSame(service.calls, ['quick', 'slow', 'next']);
+  });
+}
+
+t.test('a timeout ends the wait for a step beside one that has failed', async (t) => {
+  const fn = (_, {step}) =>
+    Promise.all([step('quick', () => new Service().check()), step('stuck', () => new Promise(() => {}))]);
+  const run = rejection(safeMap(['row'], fn, {checkpoint: false, timeout: 1000, onFailure() {}}));
+  t.has(await fakeTime(t).run(run), {code: 'TIMEOUT'});
+});
+
+t.test('a saved step does not use the budget again', async (t) => {
+  const [service, checkpoint] = [new Service(), new Checkpoint(new ArrayStore())];
+  const fn = async (row, {step, charge}) => {
+    await step('ask', () => (charge({usd: 1}), service.ask(row)));
+    service.check();
+    return row;
+  };
+  const options = {checkpoint, onError: 'skip', onFailure() {}, budget: {limit: 5, unit: 'usd'}};
+  await safeMap([1, 2, 3, 4], fn, options);
+  service.isDown = false;
+  t.strictSame((await safeMap([1, 2, 3, 4], fn, options)).values, [1, 2, 3, 4]);
+  t.has(await checkpoint.status(), {spent: 4, usage: {usd: 4}});
 });

@@ -79,11 +79,7 @@ class World {
         );
       const turns = [...Array(times).keys()];
       if (!isParallel) for (const turn of turns) values.push(await one(turn));
-      else {
-        const all = turns.map(one);
-        await Promise.allSettled(all);
-        values.push(...(await Promise.all(all)));
-      }
+      else values.push(...(await Promise.all(turns.map(one))));
     }
     return values;
   }

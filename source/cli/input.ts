@@ -81,6 +81,11 @@ export class Input {
       };
     } else if (select) {
       const chosen = select.map((name) => this.#spellingsOf(name, '--select'));
+      for (const [place, [found = select[place]]] of chosen.entries())
+        if (found !== select[place])
+          this.#guesses.add(
+            `The function gets ${describe(select[place])} as the file spells it: row[${describe(found)}].`,
+          );
       this.valueFor = (row) =>
         pick(
           row,

@@ -1,4 +1,5 @@
 import {eraseBar, EXIT, say, stopWaitingForReader} from './console.js';
+import {onNpxEnd} from './npx.js';
 import {reasonOf, whereThrown} from './reason.js';
 
 /** npx passes on a Ctrl-C that the terminal has already sent, so signals this close together are one. */
@@ -16,6 +17,7 @@ export class Interrupts {
     for (const name of ['SIGINT', 'SIGTERM'] as const) process.on(name, () => this.#onSignal(EXIT[name]));
     // A closing terminal can send it twice, and nobody is there to ask for haste.
     process.on('SIGHUP', () => this.stopSignal.aborted || this.#onSignal(EXIT.SIGHUP));
+    onNpxEnd(() => this.stopSignal.aborted || this.#onSignal(EXIT.SIGTERM));
     // Left to Node, each of these would end the process with no word on what is saved.
     process.on('uncaughtException', (error) => {
       const isHandledByModule = process.listenerCount('uncaughtException') > 1;

@@ -3,7 +3,7 @@ import {count, describeUsage} from '../base/describe.js';
 import {nextTurn} from '../base/turn.js';
 import {priceOf} from '../calls/account.js';
 import {Fingerprinter} from '../checkpoint/fingerprint.js';
-import {DONE} from '../checkpoint/ledger.js';
+import {DONE, FORGOTTEN} from '../checkpoint/ledger.js';
 import type {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
 import {slotsInView} from '../checkpoint/view.js';
 import {Notices} from '../engine/notices.js';
@@ -59,11 +59,23 @@ export async function sayOpening(job: Job): Promise<Plan | undefined> {
       DONE,
       Math.min(ledger.shownExtent, input.isPartial ? input.total : Infinity),
     ))
-      if (!ledger.isClaimed(slot)) unused++;
+      if (!isInInput(checkpoint, slot)) unused++;
     if (unused > 0 && plan.pending > 0)
       say(`${count(unused, 'saved result')} will not be used. ${causeOf(job, checkpoint)}`);
     return plan;
   });
+}
+
+/** A row has a result for each definition that it was run under, and claims only one. */
+function isInInput({ledger, terms}: OpenCheckpoint, slot: number): boolean {
+  if (ledger.isClaimed(slot)) return true;
+  if (!terms.isStale(ledger.madeBy(slot))) return false;
+  const {key, nth} = ledger.slots.identityOf(slot);
+  for (let round = 0; ; round++) {
+    const other = ledger.slots.slotOf(key, nth, round);
+    if (ledger.isClaimed(other)) return true;
+    if (ledger.stateOf(other) !== DONE && ledger.stateOf(other) !== FORGOTTEN) return false;
+  }
 }
 
 /** A checkpoint holds no inputs, so this tries out what the function may have been given before. */

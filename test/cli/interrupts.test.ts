@@ -1,4 +1,6 @@
+import {spawn} from 'node:child_process';
 import {once} from 'node:events';
+import {chmodSync} from 'node:fs';
 import {setTimeout as sleep} from 'node:timers/promises';
 import t from 'tap';
 import {callsIn, PEOPLE, project} from './command.js';
@@ -99,3 +101,19 @@ t.test('a reader that has stalled does not hold up a second Ctrl-C', async (t) =
   child.stdout.resume();
   t.match(await ended, {code: 130, stderr: 'Interrupted'});
 });
+
+for (const signal of ['SIGTERM', 'SIGKILL'] as const) {
+  t.test(`the job stops when npx gets ${signal}`, {skip: process.platform !== 'linux'}, async (t) => {
+    const slow = `export default () => (console.log('call made'), new Promise((done) => setTimeout(done, 20, 1)));`;
+    const {path, write, has} = project(t, {'job.mjs': slow, 'in.csv': MANY, 'package.json': '{}'});
+    write('node_modules/.bin/checkpointed', `#!/bin/sh\nexec node node_modules/checkpointed/dist/cli/main.js "$@"\n`);
+    chmodSync(path('node_modules/.bin/checkpointed'), 0o755);
+    const env = {...process.env, NODE_OPTIONS: '', npm_config_offline: 'true'};
+    const npx = spawn('npx', ['--no-install', 'checkpointed', ...JOB.split(' ')], {cwd: path('.'), env});
+    let stderr = '';
+    npx.stderr.on('data', (text) => (stderr += text).includes('call made') && !npx.killed && npx.kill(signal));
+    await once(npx.stderr, 'end');
+    t.match(stderr, /Interrupted, with \d+ of 3000 rows saved/);
+    t.notOk(has('out.csv'));
+  });
+}

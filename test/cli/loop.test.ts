@@ -130,3 +130,28 @@ t.test('--env-file is loaded before the module, and flags that cannot work are r
     'run job.mjs in.csv --limit 0': /from 1 up/,
   });
 });
+
+t.test('going back to an earlier prompt is not taken for edited rows', async (t) => {
+  const {run, write} = project(t, {'in.csv': 'id,text\n1,a\n2,b\n3,c\n4,d\n'});
+  const runWith = (prompt: string, flags: string) => {
+    write('job.mjs', `export default (text) => '${prompt}' + text;`);
+    return run(`run job.mjs in.csv --column text --on-change rerun ${flags}`);
+  };
+  await runWith('A', '--limit 2');
+  await runWith('B', '--limit 2');
+  await runWith('A', '-o out.csv');
+  const {stderr} = await runWith('B', '--dry-run');
+  t.match(stderr, '2 reused, 2 to call');
+  t.notMatch(stderr, 'will not be used');
+});
+
+t.test('--select says so when the function will get another spelling', async (t) => {
+  const {run} = project(t, {'in.csv': 'ID,Text\n1,a\n', 'job.mjs': 'export default (row) => row.Text;'});
+  t.match((await run('run job.mjs in.csv --select text')).stderr, /Warning: .*as the file spells it: row\[.Text.\]/);
+  t.notMatch((await run('run job.mjs in.csv --select Text')).stderr, 'Warning');
+});
+
+t.test('a very short list whose first line may be data gets a warning', async (t) => {
+  const {run} = project(t, {'in.csv': 'apple\nbanana\ncherry\n', 'job.mjs': 'export default () => 1;'});
+  t.match((await run('run job.mjs in.csv --dry-run')).stderr, /Line 1 is read as the header.*--no-header/);
+});

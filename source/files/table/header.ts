@@ -41,7 +41,7 @@ export function judgeFirstRow(table: readonly TableRecord[]): FirstRow {
   if (signs.some((sign) => sign <= -STRONG)) return sum <= 0 && !isOverruled ? 'data' : 'unclear';
   if (sum > 0) return 'header';
   if (sum < -WEAK) return 'data';
-  return sum < 0 || below.length > 2 ? 'unclear' : 'header';
+  return sum < 0 || below.length > 2 || top.length === 1 ? 'unclear' : 'header';
 }
 
 /** The top cell is the usual kind of name for a column, and the values under it are plainly something else. */

@@ -19,7 +19,7 @@ export type Shape = {
 export function findShape(
   rows: TableRecord[],
   title: Title,
-  {header}: ReadOptions,
+  {header, columns}: ReadOptions,
   found: Found,
   judge: (table: TableRecord[]) => FirstRow = judgeFirstRow,
 ): Shape {
@@ -35,9 +35,10 @@ export function findShape(
       `A title of ${count(title.place, 'line')} is left out, above line ${line}: ${start(rows[0])}. ` +
         `If the table starts there, pass ${option('header', rows[0].line)} or ${option('header', false)}.`,
     );
+  const naming = width > 1 ? 'the columns are column_1 and so on' : 'the column is column_1';
   if (firstRow === 'data')
     found.onGuess(
-      `Line ${line} is read as data, so ${width > 1 ? 'the columns are column_1 and so on' : 'the column is column_1'}. ` +
+      `Line ${line} is read as data${columns ? '' : `, so ${naming}`}. ` +
         `If ${start(table[0])} ${width > 1 ? 'begins' : 'is'} the header, pass ${option('header', line)}.`,
     );
   if (firstRow === 'unclear')

@@ -6,7 +6,7 @@ import {CallContext, EntryContext, type CallScope, type Invoke, type Mapper, typ
 import {Gate, type Room} from './gate.js';
 import {judge} from './judge.js';
 import {withRetry, type RetryOptions} from './retry.js';
-import {failingAfterSteps} from './running-steps.js';
+import {withStepsEnded} from './running-steps.js';
 import {withTimeout, type OnLate} from './timeout.js';
 import {traitsOf} from './traits.js';
 import type {Waits} from './waits.js';
@@ -46,6 +46,7 @@ export function buildInvoke(fn: AnyMapper, policies: Policies, around: Surroundi
   const {scope, waits, room, admission, onPause, prepaid} = around;
   const unlessPaid = (buy: Invoke): Invoke => prepaid?.unlessPaid(buy) ?? buy;
   let invoke = prepaid?.buy ?? attemptOf(fn, scope);
+  if (retry || timeout !== undefined || isLimited(policies)) invoke = withStepsEnded(invoke);
   if (timeout !== undefined) invoke = withTimeout(invoke, timeout, waits, around.onLate);
   if (!retry && !isLimited(policies)) return {invoke: unlessPaid(invoke)};
   const isKeyed = limiter?.by !== undefined;
@@ -85,8 +86,7 @@ function attemptOf(fn: AnyMapper, scope: CallScope): Invoke {
     };
   }
   return (call) => {
-    const context = new EntryContext(call, scope);
-    const outcome = fn((call as unknown as Member).value, context);
-    return isThenable(outcome) ? failingAfterSteps(context, outcome) : outcome;
+    const outcome = fn((call as unknown as Member).value, new EntryContext(call, scope));
+    return isThenable(outcome) ? Promise.resolve(outcome) : outcome;
   };
 }

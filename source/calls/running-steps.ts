@@ -1,5 +1,5 @@
 import {nextTurn} from '../base/turn.js';
-import {CallContext} from './call.js';
+import {CallContext, type Invoke} from './call.js';
 
 const stepsByAttempt = new WeakMap<CallContext, Set<Promise<unknown>>>();
 
@@ -10,14 +10,24 @@ export function followStep<Value>(attempt: CallContext, step: Promise<Value>): P
 }
 
 /** `Promise.all` rejects while its other steps still run. If the attempt ended then, they would be paid for again. */
-export function failingAfterSteps(attempt: CallContext, outcome: PromiseLike<unknown>): Promise<unknown> {
-  return Promise.resolve(outcome).catch(async (error: unknown) => {
-    const running = stepsByAttempt.get(attempt);
-    while (running?.size && !CallContext.isAborted(attempt)) {
-      await Promise.allSettled(running);
-      // One step may lead to another.
-      await nextTurn();
-    }
-    throw error;
-  });
+export function stepsEnded(attempt: CallContext | undefined): Promise<void> | undefined {
+  const running = attempt && stepsByAttempt.get(attempt);
+  if (!attempt || !running?.size || CallContext.isAborted(attempt)) return undefined;
+  // One step may lead to another.
+  return Promise.allSettled(running)
+    .then(nextTurn)
+    .then(() => stepsEnded(attempt));
+}
+
+/** Holds a failure back from the policies around it, so that a retry finds those steps saved and a timeout bounds the wait. */
+export function withStepsEnded(invoke: Invoke): Invoke {
+  return (call) => {
+    const outcome = invoke(call);
+    if (!(outcome instanceof Promise)) return outcome;
+    const {context} = call;
+    return outcome.catch(async (error: unknown) => {
+      await stepsEnded(context);
+      throw error;
+    });
+  };
 }

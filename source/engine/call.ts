@@ -8,6 +8,7 @@ import {CallContext, CalledOff, callOff, type Call, type Invoke} from '../calls/
 import type {Gate, Room} from '../calls/gate.js';
 import {buildInvoke} from '../calls/invoke.js';
 import {limitsOf} from '../calls/limits.js';
+import {stepsEnded} from '../calls/running-steps.js';
 import {traitsOf, type Connection} from '../calls/traits.js';
 import type {Waits} from '../calls/waits.js';
 import type {Results} from '../checkpoint/results.js';
@@ -119,7 +120,8 @@ export class Caller {
       (result) => this.#return(call, result) && this.#hand(call),
       (error: unknown) => {
         const end = (): unknown => this.#throw(call, error) && this.#hand(call);
-        return freeResponse(error)?.then(end) ?? end();
+        const free = (): unknown => freeResponse(error)?.then(end) ?? end();
+        return stepsEnded(call.context)?.then(free) ?? free();
       },
     );
   }

@@ -1,5 +1,6 @@
 import {aFunction, checkOptions, rule} from '../base/check.js';
 import {CheckpointedError} from '../base/errors.js';
+import {LineSplitter} from '../base/line-splitter.js';
 import {readServiceError} from '../base/service-error.js';
 import type {SavedBatch} from '../calls/batch-api.js';
 import type {Mapper} from '../calls/call.js';
@@ -191,12 +192,7 @@ function resultOf({custom_id: customId, response, error}: ResultLine): Result {
 /** A file of results can be larger than the longest string. */
 async function* linesOf(bytes: AsyncIterable<Uint8Array> | null): AsyncGenerator<string> {
   const decoder = new TextDecoder();
-  let rest = '';
-  for await (const chunk of bytes ?? []) {
-    const lines = decoder.decode(chunk, {stream: true}).split('\n');
-    lines[0] = rest + lines[0];
-    rest = lines.pop()!;
-    yield* lines;
-  }
-  yield rest + decoder.decode();
+  const splitter = new LineSplitter();
+  for await (const chunk of bytes ?? []) yield* splitter.split(decoder.decode(chunk, {stream: true}));
+  yield splitter.rest + decoder.decode();
 }

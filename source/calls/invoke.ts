@@ -46,9 +46,10 @@ export function buildInvoke(fn: AnyMapper, policies: Policies, around: Surroundi
   const {scope, waits, room, admission, onPause, prepaid} = around;
   const unlessPaid = (buy: Invoke): Invoke => prepaid?.unlessPaid(buy) ?? buy;
   let invoke = prepaid?.buy ?? attemptOf(fn, scope);
-  if (retry || timeout !== undefined || isLimited(policies)) invoke = withStepsEnded(invoke);
+  const hasGate = retry !== undefined || isLimited(policies);
+  if (hasGate || timeout !== undefined) invoke = withStepsEnded(invoke);
   if (timeout !== undefined) invoke = withTimeout(invoke, timeout, waits, around.onLate);
-  if (!retry && !isLimited(policies)) return {invoke: unlessPaid(invoke)};
+  if (!hasGate) return {invoke: unlessPaid(invoke)};
   const isKeyed = limiter?.by !== undefined;
   const gate: Gate = new Gate(invoke, {
     admission,

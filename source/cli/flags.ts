@@ -125,21 +125,3 @@ export function mergeOptions(options: AnyOptions, flags: RunFlags): AnyOptions {
     ];
   return merged;
 }
-
-export function readOptionsOf(flags: RunFlags): ReadOptions {
-  const {format, encoding, separator, header, columns, quotes, ragged, repeatedHeader, maxRowSize, maxUnpackedSize} =
-    flags;
-  return {
-    format,
-    sheet: flags.sheet,
-    encoding,
-    separator,
-    header,
-    columns,
-    quotes,
-    ragged,
-    repeatedHeader,
-    maxRowSize,
-    maxUnpackedSize,
-  };
-}

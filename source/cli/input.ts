@@ -5,10 +5,11 @@ import {isObject, setOwn} from '../base/is.js';
 import type {Entry} from '../data/source.js';
 import {copyValue} from '../files/copy.js';
 import type {Found} from '../files/found.js';
+import {looseName} from '../files/loose-name.js';
 import {READ_RULES, type ReadOptions, type Row} from '../files/options.js';
 import {readGroups} from '../files/read.js';
 import {UsageError} from './console.js';
-import {readOptionsOf, type RunFlags} from './flags.js';
+import type {RunFlags} from './flags.js';
 import {isEmpty, type InputRow} from './rows.js';
 import {copyStdin, STDIN} from './stdin.js';
 
@@ -52,7 +53,7 @@ export class Input {
   ) {
     this.#isStdin = path === STDIN;
     if (this.#isStdin) this.path = 'standard input';
-    checkOptions((this.#options = readOptionsOf(flags)), READ_RULES);
+    checkOptions((this.#options = pick(flags, Object.keys(READ_RULES))), READ_RULES);
   }
 
   /** Reads it through once, so that a broken file or a wrong flag costs no call. */
@@ -120,8 +121,7 @@ export class Input {
 
   /** The best first. Case and outer spaces are forgiven, and rows of JSON may differ in theirs. */
   #spellingsOf(column: string, flag: string): string[] {
-    const loose = (name: string): string => name.trim().normalize().toLowerCase();
-    const alike = this.columns.filter((name) => loose(name) === loose(column));
+    const alike = this.columns.filter((name) => looseName(name) === looseName(column));
     const matches = alike.includes(column) ? [column] : alike;
     if (matches.length > 1)
       throw new UsageError(

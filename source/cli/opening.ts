@@ -3,7 +3,7 @@ import {count, describeUsage} from '../base/describe.js';
 import {nextTurn} from '../base/turn.js';
 import {priceOf} from '../calls/account.js';
 import {Fingerprinter} from '../checkpoint/fingerprint.js';
-import {DONE, FORGOTTEN} from '../checkpoint/ledger.js';
+import {DONE} from '../checkpoint/ledger.js';
 import type {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
 import {slotsInView} from '../checkpoint/view.js';
 import {Notices} from '../engine/notices.js';
@@ -71,11 +71,9 @@ function isInInput({ledger, terms}: OpenCheckpoint, slot: number): boolean {
   if (ledger.isClaimed(slot)) return true;
   if (!terms.isStale(ledger.madeBy(slot))) return false;
   const {key, nth} = ledger.slots.identityOf(slot);
-  for (let round = 0; ; round++) {
-    const other = ledger.slots.slotOf(key, nth, round);
-    if (ledger.isClaimed(other)) return true;
-    if (ledger.stateOf(other) !== DONE && ledger.stateOf(other) !== FORGOTTEN) return false;
-  }
+  const rounds = [...ledger.roundsOf(slot)];
+  const next = ledger.slots.slotOf(key, nth, rounds.length);
+  return [...rounds, next].some((other) => ledger.isClaimed(other));
 }
 
 /** A checkpoint holds no inputs, so this tries out what the function may have been given before. */

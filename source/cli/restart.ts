@@ -2,10 +2,9 @@ import {randomUUID} from 'node:crypto';
 import {copyFileSync, existsSync, linkSync, realpathSync} from 'node:fs';
 import {count} from '../base/describe.js';
 import {DONE} from '../checkpoint/ledger.js';
-import {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
 import {rewrite} from '../checkpoint/rewrite.js';
 import {slotsWhere} from '../checkpoint/view.js';
-import {openToChange} from '../checkpoint/writer.js';
+import {whileWriting} from '../checkpoint/while-writing.js';
 import type {Backing} from '../checkpoint/log.js';
 import {backingFor} from '../jobs/backing.js';
 import {say} from './console.js';
@@ -30,11 +29,6 @@ export async function restart(backing: Backing, fallback: string): Promise<void>
     }
     await checkpoint.log.replace([], randomUUID());
   });
-}
-
-async function whileWriting(backing: Backing, change: (checkpoint: OpenCheckpoint) => Promise<void>): Promise<void> {
-  const {log, release} = await openToChange(backing);
-  await OpenCheckpoint.open(log, backing.codec).then(change).finally(release);
 }
 
 function freeName(name: string): string {

@@ -4,6 +4,7 @@ import {pipeline, Readable} from 'node:stream';
 import {createGunzip} from 'node:zlib';
 import {noop} from '../base/is.js';
 import {Problem} from './problem.js';
+import {checkUnchanged} from './steady-file.js';
 import {unpacksTooLarge} from './unpacked-size.js';
 
 const CHUNK_BYTES = 1 << 16;
@@ -26,13 +27,7 @@ export async function bytesOf(file: FileHandle, mostUnpacked: number): Promise<B
 async function* readStored(file: FileHandle, atStart: Stats): AsyncGenerator<Buffer> {
   for (let position = 0; ;) {
     const {buffer, bytesRead} = await file.read(Buffer.allocUnsafe(CHUNK_BYTES), 0, CHUNK_BYTES, position);
-    const now = await file.stat();
-    // What was just read could join two versions of a row, or end in half of one.
-    if (now.size !== atStart.size || now.mtimeMs !== atStart.mtimeMs)
-      throw new Problem(
-        undefined,
-        'it changed while it was being read. Run again once it is written; saved results are reused.',
-      );
+    await checkUnchanged(file, atStart);
     if (bytesRead === 0) return;
     position += bytesRead;
     yield buffer.subarray(0, bytesRead);

@@ -3,6 +3,7 @@ import {checkOptions, invalidOption} from '../base/check.js';
 import {describe, messageOf} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
 import {isAsyncIterable, isIterable, isObject} from '../base/is.js';
+import {LineSplitter} from '../base/line-splitter.js';
 import {Frame} from '../data/frame.js';
 import {Series} from '../data/series.js';
 import {cellOf} from './cells.js';
@@ -124,12 +125,9 @@ function tableSpeller(delimiter: string, hasMark: boolean, first: readonly strin
       const names = [...places.keys()];
       if (names.length === 0) return;
       yield (hasMark ? '\uFEFF' : '') + csv([names.map((name) => guard.for(name)(name))]);
-      let rest = '';
+      const splitter = new LineSplitter();
       for await (const piece of spooled) {
-        const lines = piece.split('\n');
-        lines[0] = rest + lines[0];
-        rest = lines.pop()!;
-        const records = lines.map(fromSpoolLine);
+        const records = splitter.split(piece).map(fromSpoolLine);
         yield csv(records.map((cells) => names.map((_, place) => cells[place] ?? '')));
       }
     },

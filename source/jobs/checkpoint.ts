@@ -6,7 +6,7 @@ import {warn} from '../base/warn.js';
 import {batchStatusOf, forgetBatch} from '../checkpoint/batches.js';
 import {OpenCheckpoint} from '../checkpoint/open-checkpoint.js';
 import {forgetWhere} from '../checkpoint/forget.js';
-import {openToChange} from '../checkpoint/writer.js';
+import {whileWriting} from '../checkpoint/while-writing.js';
 import {DONE, FAILED} from '../checkpoint/ledger.js';
 import type {Backing} from '../checkpoint/log.js';
 import type {FailureRecord, ResultRecord} from '../checkpoint/records.js';
@@ -153,12 +153,7 @@ export class Checkpoint<Result = unknown, Index = unknown, Stored = unknown> {
   async #write<Answer>(change: (checkpoint: OpenCheckpoint) => Promise<Answer>): Promise<Answer> {
     // There is nothing to change, and no reason to leave a file behind.
     if (this.backing.isAbsent?.()) return this.#read(change);
-    const writing = await openToChange(this.backing);
-    try {
-      return await change(await OpenCheckpoint.open(writing.log, this.backing.codec));
-    } finally {
-      await writing.release();
-    }
+    return whileWriting(this.backing, change);
   }
 }
 

@@ -2,26 +2,17 @@
 // write, it copies what a kill would leave, which is much cheaper than a process for each step.
 import fs from 'node:fs';
 import {syncBuiltinESMExports} from 'node:module';
-import {dirname, join} from 'node:path';
 import {safeMap} from 'checkpointed';
 import {Service, WORDS} from '../fixtures/format-1-jobs/job.mjs';
+import {copyBefore} from '../support/kill-copies.mjs';
 
 const [path, version, copies] = process.argv.slice(2);
 const {writeSync} = fs;
-let step = 0;
-
-function copyFolder() {
-  const copy = join(copies, String(step++));
-  fs.mkdirSync(copy, {recursive: true});
-  for (const file of fs.readdirSync(dirname(path), {withFileTypes: true})) {
-    if (file.isFile()) fs.copyFileSync(join(dirname(path), file.name), join(copy, file.name));
-  }
-}
-
-for (const name of ['ftruncateSync', 'unlinkSync', 'fdatasync', 'fdatasyncSync', 'fsyncSync', 'renameSync']) {
-  const original = fs[name];
-  fs[name] = (...args) => (copyFolder(), original(...args));
-}
+const copyFolder = copyBefore(
+  ['ftruncateSync', 'unlinkSync', 'fdatasync', 'fdatasyncSync', 'fsyncSync', 'renameSync'],
+  path,
+  copies,
+);
 fs.writeSync = (descriptor, data, ...rest) => {
   const bytes = Buffer.from(data);
   const [offset = 0, length = bytes.length - offset, position] =

@@ -1,5 +1,6 @@
 import {describe, messageOf} from '../../base/describe.js';
 import {isPlainObject} from '../../base/is.js';
+import {LineSplitter} from '../../base/line-splitter.js';
 import {parseJson} from './text.js';
 import type {Row} from '../options.js';
 import {option, Problem, rowTooLarge} from '../problem.js';
@@ -36,7 +37,7 @@ function hintForLine(text: string): string {
 export async function* readJsonLines(pieces: AsyncIterable<string>, most: number): AsyncGenerator<RowGroup> {
   const parser = new RowParser(most);
   let line = 0;
-  let rest = '';
+  const splitter = new LineSplitter();
   const parse = (texts: string[]): RowGroup => {
     const group: RowGroup = {rows: [], lines: []};
     for (const text of texts.map((untrimmed) => untrimmed.trim())) {
@@ -48,13 +49,10 @@ export async function* readJsonLines(pieces: AsyncIterable<string>, most: number
     return group;
   };
   for await (const piece of pieces) {
-    const texts = piece.split('\n');
-    texts[0] = rest + texts[0];
-    rest = texts.pop()!;
-    yield parse(texts);
-    if (rest.length > most) throw rowTooLarge(line + 1, most);
+    yield parse(splitter.split(piece));
+    if (splitter.rest.length > most) throw rowTooLarge(line + 1, most);
   }
-  yield parse([rest]);
+  yield parse([splitter.rest]);
 }
 
 /** With `innerLine`, the text starts on that line, at an array inside an object, and what follows it is ignored. */

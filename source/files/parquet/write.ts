@@ -1,4 +1,5 @@
 import type {SchemaElement} from 'hyparquet-writer';
+import {LineSplitter} from '../../base/line-splitter.js';
 import {missingPeer} from '../../base/peer.js';
 import {parseJson, toJson} from '../json/text.js';
 import type {Speller} from '../speller.js';
@@ -76,12 +77,9 @@ function asStored(element: SchemaElement): SchemaElement {
 async function* groupsOf(spooled: AsyncIterable<string>): AsyncGenerator<string[]> {
   let group: string[] = [];
   let characters = 0;
-  let rest = '';
+  const splitter = new LineSplitter();
   for await (const piece of spooled) {
-    const lines = piece.split('\n');
-    lines[0] = rest + lines[0];
-    rest = lines.pop()!;
-    for (const line of lines) {
+    for (const line of splitter.split(piece)) {
       group.push(line);
       characters += line.length;
       if (group.length < GROUP_ROWS && characters < GROUP_CHARACTERS) continue;

@@ -1,5 +1,6 @@
 import {describe} from '../../base/describe.js';
 import type {Found} from '../found.js';
+import {looseName} from '../loose-name.js';
 import {option, Problem} from '../problem.js';
 import type {Sheet} from './book.js';
 
@@ -13,10 +14,9 @@ const listOf = (sheets: Sheet[]): string =>
 
 /** By name, or else by its place among the tabs that show. Case and outer spaces are forgiven. */
 export function findSheet(sheets: Sheet[], wanted: string | number): Sheet {
-  const loose = (name: string): string => name.trim().normalize().toLowerCase();
   const named =
     typeof wanted === 'string'
-      ? (sheets.find(({name}) => name === wanted) ?? sheets.find(({name}) => loose(name) === loose(wanted)))
+      ? (sheets.find(({name}) => name === wanted) ?? sheets.find(({name}) => looseName(name) === looseName(wanted)))
       : undefined;
   const sheet = named ?? (sheets.filter(({isHidden}) => !isHidden)[Number(wanted) - 1] as Sheet | undefined);
   if (sheet) return sheet;

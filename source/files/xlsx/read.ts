@@ -10,7 +10,7 @@ import {DEFAULT_UNPACKED_SIZE} from '../unpacked-size.js';
 import {openArchive} from './archive.js';
 import {readBook, type Sheet} from './book.js';
 import {findSheet, guessSheet} from './choose-sheet.js';
-import {asRectangle} from './rectangle.js';
+import {withoutMargin} from './margin.js';
 import {SheetVisitor} from './sheet.js';
 import {Parts} from './xml.js';
 
@@ -57,11 +57,7 @@ async function* readRecords(file: SteadyFile, options: ReadOptions, found: Found
       `Formulas with no saved value, the first in ${visitor.unsaved}, were read as empty. Open the workbook in a spreadsheet and save it.`,
     );
   };
-  for await (const records of asRectangle(
-    recordsOf(sheet, visitor),
-    () => recordsOf(sheet),
-    options.columns?.length ?? 0,
-  )) {
+  for await (const records of withoutMargin(recordsOf(sheet, visitor), () => recordsOf(sheet))) {
     sayUnsaved();
     yield records;
   }

@@ -38,6 +38,7 @@ export interface OpenStore {
   /**
    * For a store whose lock can end early, as with a connection. It calls the listener when that happens, or at once if
    * it has, and the run starts no more calls. Every later `append` must fail.
+   * @internal
    */
   onLockLost?(listener: (error: unknown) => void): void;
   /** Lets go of everything, the writer's lock included. */

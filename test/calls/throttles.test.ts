@@ -114,3 +114,11 @@ for (const [name, make] of Object.entries({
     t.match(await checkpoint.failures(), {length: 1, 0: {index: 2, attempts: 1}});
   });
 }
+
+for (const status of [413, 422]) {
+  t.test(`a batch that is refused with ${status} is split too`, async (t) => {
+    const fn = batched(async (values) => (values.includes(2) ? Promise.reject(httpError(status)) : values), {size: 4});
+    const options = {checkpoint: false, retry: 2, onError: 'skip', onFailure() {}};
+    t.strictSame((await fakeTime(t).run(safeMap([0, 1, 2, 3], fn, options))).values, [0, 1, 3]);
+  });
+}

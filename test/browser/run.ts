@@ -76,7 +76,7 @@ const sharedTests: Plugin = {
   resolveId(id) {
     if (id === 'checkpointed/browser') return at('../../dist/browser/index.js');
     if (id === 'checkpointed' || id.endsWith('/source/index.js')) return at('../../dist/index.js');
-    return /^node:timers$|fake-timers$|\/support\/warnings\.js$/.test(id) ? at('page/stand-ins.ts') : undefined;
+    return /^node:timers$|\/support\/warnings\.js$/.test(id) ? at('page/stand-ins.ts') : undefined;
   },
   transform: (code, id) =>
     id.endsWith('/format-1/cases.ts') ? `import {Buffer} from '${at('page/stand-ins.ts')}';${code}` : undefined,

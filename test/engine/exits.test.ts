@@ -1,7 +1,8 @@
 import {getEventListeners} from 'node:events';
 import t from 'tap';
 import {checkpointedMap, entries, safeMap} from '../../source/index.js';
-import {deferred, drain, fakeClock, rejection, settle, watch} from '../support/async.js';
+import {deferred, drain, rejection, settle, watch} from '../support/async.js';
+import {fakeClock} from '../support/clock.js';
 import {flaky, gated} from '../support/mappers.js';
 import {range, tracked} from '../support/sources.js';
 import {captureWarnings} from '../support/warnings.js';

@@ -1,6 +1,7 @@
 import t from 'tap';
 import {checkpointedMap, checkpoints, entries, safeMap} from '../../source/index.js';
-import {deferred, drain, fakeClock, iterate, rejection, settle} from '../support/async.js';
+import {deferred, drain, iterate, rejection, settle} from '../support/async.js';
+import {fakeClock} from '../support/clock.js';
 import {survivors} from '../support/garbage.js';
 import {flaky} from '../support/mappers.js';
 import {range, tracked} from '../support/sources.js';

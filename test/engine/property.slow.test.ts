@@ -14,7 +14,10 @@ const warnings = captureWarnings(t);
 // Run alone, a file would get 30 seconds, and not the 100 of .taprc. It must come before the fake clock.
 t.setTimeout(100_000 * Number(process.env.SCALE ?? 1));
 
-const clock = FakeTimers.install({toFake: ['setTimeout', 'clearTimeout', 'performance']});
+const clock = FakeTimers.install({
+  toFake: ['setTimeout', 'clearTimeout', 'performance'],
+  shouldClearNativeTimers: true,
+});
 t.teardown(() => clock.uninstall());
 
 /** Jumps to the next timer whenever the story has stood still for a few turns, as when it waits on a limit. */

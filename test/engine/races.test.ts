@@ -1,7 +1,8 @@
 import {skip, tap} from 'ix/asynciterable/operators';
 import t from 'tap';
 import {Checkpoint, checkpointedMap, entries, safeMap, Series, toSeries} from '../../source/index.js';
-import {deferred, drain, fakeClock, iterate, rejection, settle} from '../support/async.js';
+import {deferred, drain, iterate, rejection, settle} from '../support/async.js';
+import {fakeClock} from '../support/clock.js';
 import {flaky, gated} from '../support/mappers.js';
 import {range} from '../support/sources.js';
 

@@ -1,7 +1,8 @@
 import pRetry, {AbortError} from 'p-retry';
 import t from 'tap';
 import {failureOf, safeMap, type Context} from '../../source/index.js';
-import {fakeClock, rejection, settle} from '../support/async.js';
+import {rejection, settle} from '../support/async.js';
+import {fakeClock} from '../support/clock.js';
 import {flaky, gated} from '../support/mappers.js';
 import {range} from '../support/sources.js';
 import {captureWarnings} from '../support/warnings.js';

@@ -9,7 +9,10 @@ import {ArrayStore} from '../stores/array-store.js';
 import {captureWarnings} from '../support/warnings.js';
 
 captureWarnings(t);
-const clock = FakeTimers.install({toFake: ['setTimeout', 'clearTimeout', 'performance']});
+const clock = FakeTimers.install({
+  toFake: ['setTimeout', 'clearTimeout', 'performance'],
+  shouldClearNativeTimers: true,
+});
 t.teardown(() => clock.uninstall());
 
 /** A part is some steps of one name: one after another, or all at once. */

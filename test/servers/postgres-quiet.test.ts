@@ -14,7 +14,7 @@ const WRITER = "(select pid from pg_locks where locktype = 'advisory')";
 const same = <Value>(value: Value): Value => value;
 
 function fakeHeartbeat(t: Test) {
-  const clock = FakeTimers.install({toFake: ['setInterval', 'clearInterval']});
+  const clock = FakeTimers.install({toFake: ['setInterval', 'clearInterval'], shouldClearNativeTimers: true});
   syncBuiltinESMExports();
   t.teardown(() => (clock.uninstall(), syncBuiltinESMExports()));
   return clock;

@@ -1,6 +1,7 @@
 import t from 'tap';
 import {Checkpoint, checkpointedMap, entries, safeMap} from '../../source/index.js';
-import {deferred, drain, fakeClock, rejection, settle, watch} from '../support/async.js';
+import {deferred, drain, rejection, settle, watch} from '../support/async.js';
+import {fakeClock} from '../support/clock.js';
 import {flaky} from '../support/mappers.js';
 import {range} from '../support/sources.js';
 import {ArrayStore} from './array-store.js';

@@ -1,6 +1,4 @@
 import {setImmediate} from 'node:timers';
-import FakeTimers, {type Clock} from '@sinonjs/fake-timers';
-import type {Test} from 'tap';
 
 export type Deferred<Value> = {promise: Promise<Value>; resolve(value: Value): void; reject(error: unknown): void};
 
@@ -34,13 +32,6 @@ export function watch(promise: PromiseLike<unknown>): {isSettled: boolean} {
 export async function drain<Item>(items: AsyncIterable<Item>, into: Item[] = []): Promise<Item[]> {
   for await (const item of items) into.push(item);
   return into;
-}
-
-/** Fakes `setTimeout` until the test ends. */
-export function fakeClock(t: Test): Clock {
-  const clock = FakeTimers.install({toFake: ['setTimeout', 'clearTimeout']});
-  t.teardown(() => void clock.uninstall());
-  return clock;
 }
 
 export function iterate<Item>(items: AsyncIterable<Item>): AsyncIterator<Item> {

@@ -1,4 +1,4 @@
-import FakeTimers, {type Clock} from '@sinonjs/fake-timers';
+import FakeTimers, {type Clock, type FakeMethod} from '@sinonjs/fake-timers';
 import type {Test} from 'tap';
 import {rejection, settle, watch} from './async.js';
 
@@ -13,10 +13,19 @@ export type Time = {
   advance(ms: number): Promise<void>;
 };
 
+/**
+ * Fakes these globals until the test ends. Real timers from before can still be cleared: `fetch` keeps one for each idle
+ * socket, and crashes the process if it fires after the socket has gone.
+ */
+export function fakeClock(t: Test, toFake: FakeMethod[] = ['setTimeout', 'clearTimeout']): Clock {
+  const clock = FakeTimers.install({toFake, shouldClearNativeTimers: true});
+  t.teardown(() => void clock.uninstall());
+  return clock;
+}
+
 /** Fakes timers, `Date` and `performance` until the test ends. Both clocks start at 0. */
 export function fakeTime(t: Test): Time {
-  const clock = FakeTimers.install({toFake: ['setTimeout', 'clearTimeout', 'Date', 'performance']});
-  t.teardown(() => void clock.uninstall());
+  const clock = fakeClock(t, ['setTimeout', 'clearTimeout', 'Date', 'performance']);
   async function run<Value>(promise: PromiseLike<Value>): Promise<Value> {
     const state = watch(promise);
     const deadline = process.uptime() + PATIENCE_SECONDS;

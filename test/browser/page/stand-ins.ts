@@ -7,6 +7,3 @@ export const captureWarnings = (): never[] => [];
 export class Buffer extends Uint8Array {
   static isBuffer = (value: unknown): boolean => value instanceof Buffer;
 }
-
-/** The fake clock, which no test here installs. */
-export default undefined;

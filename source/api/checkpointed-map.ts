@@ -7,7 +7,7 @@ import type {Entry} from '../data/source.js';
 import type {Settings} from '../engine/settings.js';
 import {Stream} from '../engine/stream.js';
 import {jobMaker, seriesShaper} from './job.js';
-import type {Given, IfIgnored, InfersNa, NaAction, PassedThrough} from './na.js';
+import type {Given, IfIgnored, IfWritten, InfersNa, NaAction, PassedThrough} from './na.js';
 import {readSettings, type AnyOptions, type Options} from './options.js';
 
 /** The options of `checkpointedMap`. */
@@ -34,6 +34,13 @@ class Mapped extends Pairs<unknown, unknown> {
   }
 }
 
+/** `checkpointedMap` with `naAction: 'ignore'` and written type arguments. */
+export function checkpointedMap<Value, Result, Index = unknown, Args = undefined, Seen = unknown>(
+  this: Seen,
+  fn: Mapper<NonNullable<Value>, Result, Index, Args>,
+  options: OperatorOptions<NonNullable<Value>, Index, Args> & {naAction: 'ignore'},
+  ...none: IfWritten<Seen>
+): Operator<Value, Awaited<Result>, Index, 'ignore'>;
 /**
  * A lazy ix operator from `[index, value]` pairs to `[index, result]` pairs. Each entry is looked up in the
  * checkpoint, scheduled, called, saved and put in order. Saved results are replayed in place, and iterating an

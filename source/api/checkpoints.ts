@@ -5,13 +5,20 @@ import {Frame, type AnyRow} from '../data/frame.js';
 import {Series} from '../data/series.js';
 import {registry} from '../jobs/registry.js';
 import {listeners, type FailureListener} from './listeners.js';
-import type {Given, IfIgnored, InfersNa, NaAction, PassedThrough} from './na.js';
+import type {Given, IfIgnored, IfWritten, InfersNa, NaAction, PassedThrough} from './na.js';
 import type {AnyOptions, Options} from './options.js';
 import {applyToFrame, type Applied, type ApplyOptions, type Axis, type Slice, type SliceLabel} from './safe-apply.js';
 import {mapToSeries} from './safe-map.js';
 
 declare module '../data/series.js' {
   interface Series<Value, Index> {
+    /** `safeMap` with `naAction: 'ignore'` and written type arguments. */
+    safeMap<Self extends Series<unknown, unknown>, Result, Args = undefined, Seen = unknown>(
+      this: Self & {name: Seen},
+      fn: Mapper<NonNullable<Value>, Result, Index, Args>,
+      options: Options<NonNullable<Value>, Index, Args> & {naAction: 'ignore'},
+      ...none: IfWritten<Seen>
+    ): Promise<Series<Awaited<Result> | PassedThrough<Self['values'][number]>, Index>>;
     /** `safeMap(this, fn, options)`, once `checkpoints.enable()` has been called. It resumes with any function. */
     safeMap<
       Result,

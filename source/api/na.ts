@@ -1,4 +1,4 @@
-// Types for `naAction`. They are conditional, and not overloads, so that a mistyped option gives one short error.
+// Types for `naAction`. They are conditional, so that a mistyped option gives one short error.
 
 /** The values that `naAction: 'ignore'` passes through. `NaN` has no type of its own. */
 export type PassedThrough<Value> = Extract<Value, null | undefined> | (number extends Value ? number : never);
@@ -12,3 +12,9 @@ export type IfIgnored<Na, Then, Else> = [Na] extends ['ignore'] ? Then : Else;
 export type Given<Value, Na> = IfIgnored<Na, NonNullable<Value>, Value>;
 
 export type NaAction = 'ignore' | undefined;
+
+/**
+ * Ends the parameters of an overload that is only for calls with written type arguments, where `Na` is not inferred.
+ * Any other call infers `Seen` from `this`, and then lacks an argument, so the compiler leaves the overload out of its errors.
+ */
+export type IfWritten<Seen> = unknown extends Seen ? [] : [never];

@@ -10,8 +10,8 @@ import {preview} from '../jobs/named.js';
 import {MemoryBacking} from '../stores/memory.js';
 import type {OperatorOptions} from './checkpointed-map.js';
 import {namedBacking} from './job.js';
-import type {Given, InfersNa, NaAction} from './na.js';
-import {readSettings, type AnyOptions} from './options.js';
+import type {Given, IfWritten, InfersNa, NaAction} from './na.js';
+import {readSettings, type AnyOptions, type Options} from './options.js';
 import {
   APPLY_RULES,
   columnOrderOf,
@@ -29,8 +29,49 @@ type EntryOf<Source, Along, Raw> = [Along, Source] extends [Axis, Frame<infer Ro
     ? [Index, Value]
     : [IndexOf<Source>, ValueOf<Source>];
 
+type Pipeline<Index, Value> = AsyncIterable<readonly [Index, Value]> & {forEach: unknown};
+type Ignoring<Value, Index, Args> = OperatorOptions<NonNullable<Value>, Index, Args> & {naAction: 'ignore'};
+
+/** A dry run of `safeApply`, with written type arguments. */
+export function plan<
+  Row extends object,
+  Index,
+  Along extends Axis,
+  Raw extends boolean = false,
+  Args = undefined,
+  Seen = unknown,
+>(
+  this: Seen,
+  frame: Frame<Row, Index>,
+  options: ApplyOptions<Along, Raw> & {axis: Along} & Options<
+      Slice<Row, Index, Along, Raw>,
+      SliceLabel<Row, Index, Along>,
+      Args
+    >,
+  ...none: IfWritten<Seen>
+): Promise<Plan>;
+/** A dry run of `checkpointedMap` with `naAction: 'ignore'` and written type arguments. */
+export function plan<Index, Value, Args = undefined, Seen = unknown>(
+  this: Seen,
+  pairs: Pipeline<Index, Value>,
+  options: Ignoring<Value, Index, Args>,
+  ...none: IfWritten<Seen>
+): Promise<Plan>;
+/** A dry run of `checkpointedMap`, with written type arguments. */
+export function plan<Index, Value, Args = undefined, Seen = unknown>(
+  this: Seen,
+  pairs: Pipeline<Index, Value>,
+  ...rest: [options: OperatorOptions<Value, Index, Args> | void, ...IfWritten<Seen>]
+): Promise<Plan>;
+/** A dry run of `safeMap` with `naAction: 'ignore'` and written type arguments. */
+export function plan<Source extends Sequence, Args = undefined, Seen = unknown>(
+  this: Seen,
+  source: Source,
+  options: Ignoring<ValueOf<Source>, IndexOf<Source>, Args>,
+  ...none: IfWritten<Seen>
+): Promise<Plan>;
 /** With no options there is no checkpoint, so this only counts the entries. */
-export function plan(source: Sequence): Promise<Omit<Plan, 'stale'>>;
+export function plan<Source extends Sequence, _Args = undefined>(source: Source): Promise<Omit<Plan, 'stale'>>;
 /**
  * A dry run: what a run would reuse, call and spend with these options. It makes no call, and writes nothing. For
  * `safeApply`, give `axis`. For `checkpointedMap`, give the pipeline up to it.

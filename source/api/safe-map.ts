@@ -4,9 +4,17 @@ import {valueSource} from '../data/pipeline.js';
 import {nameOf, type Series} from '../data/series.js';
 import {collect} from '../engine/collect.js';
 import {jobMaker, seriesShaper} from './job.js';
-import type {Given, IfIgnored, InfersNa, NaAction, PassedThrough} from './na.js';
+import type {Given, IfIgnored, IfWritten, InfersNa, NaAction, PassedThrough} from './na.js';
 import {readSettings, type AnyOptions, type Options} from './options.js';
 
+/** `safeMap` with `naAction: 'ignore'` and written type arguments. */
+export function safeMap<Source extends Sequence, Result, Args = undefined, Seen = unknown>(
+  this: Seen,
+  source: Source,
+  fn: Mapper<NonNullable<ValueOf<Source>>, Result, IndexOf<Source>, Args>,
+  options: Options<NonNullable<ValueOf<Source>>, IndexOf<Source>, Args> & {naAction: 'ignore'},
+  ...none: IfWritten<Seen>
+): Promise<Series<Awaited<Result> | PassedThrough<ValueOf<Source>>, IndexOf<Source>>>;
 /**
  * Maps `fn` over a Series, a Frame's rows, a Map or any iterable, and resolves to a Series with the source's labels
  * and name. If it rejects, calling it again carries on with what is left.

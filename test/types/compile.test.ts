@@ -20,5 +20,6 @@ t.test('the built declarations infer what the *.types.ts files expect, and refus
 t.test('a mistyped option gives one line that names it', async (t) => {
   const lines = compile('mistyped').stdout.trim().split('\n');
   const names = ['concurency', 'concurency', 'concurency', 'concurency', 'skipp', "'al'", 'rety', 'concurency'];
+  names.push('concurency', 'concurency', 'concurency');
   t.match(lines, {length: names.length, ...names});
 });

@@ -1,8 +1,6 @@
-import {messageOf, printable} from '../base/describe.js';
-import {CheckpointedError} from '../base/errors.js';
-import {isThenable} from '../base/is.js';
 import type {AccountRecord} from '../calls/account.js';
 import {digest} from '../values/canonical.js';
+import {applyCodec} from './codec.js';
 import {DONE, EMPTY, FAILED, Ledger} from './ledger.js';
 import type {Backing, Codec, Log, MaybePromise} from './log.js';
 import {Matcher} from './match.js';
@@ -122,7 +120,7 @@ export class OpenCheckpoint {
       order: this.terms.orderOf(result),
       outdated: false,
       base,
-      result: coded ? this.#code('encode', result) : result,
+      result: coded ? applyCodec(this.codec, 'encode', result) : result,
     };
     this.stage(record, slot);
   }
@@ -225,29 +223,10 @@ export class OpenCheckpoint {
 
   /** The result as the function returned it. */
   resultOf(record: ResultRecord): unknown {
-    return record.coded ? this.#code('decode', record.result) : record.result;
+    return record.coded ? applyCodec(this.codec, 'decode', record.result) : record.result;
   }
 
   get hasCodec(): boolean {
     return this.codec !== undefined;
-  }
-
-  #code(direction: keyof Codec, value: unknown): unknown {
-    if (!this.codec) {
-      throw new CheckpointedError(
-        'CODEC_FAILED',
-        'These results were saved with a codec. Pass the same one: new Checkpoint(path, {codec}).',
-      );
-    }
-    try {
-      const coded = this.codec[direction](value);
-      if (isThenable(coded)) throw new TypeError('It returned a promise, and must be synchronous.');
-      return coded;
-    } catch (cause) {
-      throw new CheckpointedError('CODEC_FAILED', `codec.${direction} threw: ${printable(messageOf(cause))}`, {
-        cause,
-        value,
-      });
-    }
   }
 }

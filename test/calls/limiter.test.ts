@@ -3,6 +3,7 @@ import {batched, checkpointedMap, entries, Limiter, safeMap} from '../../source/
 import {api, httpError, refuse} from '../support/api.js';
 import {drain, rejection, settle} from '../support/async.js';
 import {fakeTime, sleep} from '../support/clock.js';
+import {heapInUse} from '../support/garbage.js';
 import {range} from '../support/sources.js';
 
 const onFailure = () => {};
@@ -100,4 +101,17 @@ t.test('bad options, and a key that is an object, are refused', async (t) => {
     t.throws(() => new Limiter(options), {code: 'INVALID_OPTION'});
   t.match(await rejection(safeMap([1], String, {limiter: {concurrency: 1}})), {message: /`limiter`/});
   t.match(await rejection(safeMap([1], String, {limiter: new Limiter({by: Object}), onFailure})), {message: /`by`/});
+});
+
+t.test('idle keys are dropped, but not one whose window is still in use', async (t) => {
+  const time = fakeTime(t);
+  const by = (value) => Buffer.alloc(50_000, `${value} `).toString();
+  const limiter = new Limiter({by, rateLimit: {limit: 1, interval: 60_000}});
+  const before = heapInUse();
+  await time.run(safeMap(range(1000), () => sleep(60_000), {limiter, concurrency: 50}));
+  t.ok(heapInUse() - before < 25e6, 'all the keys would take 50 MB');
+
+  const fn = api(() => 1);
+  await time.run(safeMap(['kept', ...range(300).map((n) => `new ${n}`), 'kept'], fn, {limiter}));
+  t.equal(fn.times.at(-1) - fn.times[0], 60_000);
 });

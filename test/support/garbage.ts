@@ -16,3 +16,9 @@ export async function survivors(refs: Array<WeakRef<object>>): Promise<number> {
   }
   return alive;
 }
+
+/** In bytes, after a full collection. */
+export function heapInUse(): number {
+  gc();
+  return process.memoryUsage().heapUsed;
+}

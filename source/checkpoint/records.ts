@@ -26,7 +26,7 @@ export type ResultRecord = Identity & {
   readonly order: number;
   /** Another result of its entry was forgotten, so only its own definition may reuse this one. */
   readonly outdated: boolean;
-  /** Under a `version`, for an entry that used steps with a key: the fingerprint that those are saved under. */
+  /** Under a `version`, in a job that has steps with a key: the fingerprint that those are saved under. */
   readonly base?: string | undefined;
   readonly result: unknown;
 };

@@ -36,11 +36,16 @@ export class ViewKeeper {
     this.stage(record, slot);
   }
 
-  /** A saved result now has another label, which is not a number. Later ones may too. */
-  relabel(record: ResultRecord, {cursor, index, slot}: Pick<Input, 'cursor' | 'index' | 'slot'>): void {
+  /** Writes a saved result again, with what this run knows of its entry. */
+  restate(record: ResultRecord, {cursor, index, slot, base = record.base}: Input): void {
     const {ledger} = this;
-    this.stage({...record, cursor, index, by: ledger.madeBy(slot), outdated: ledger.isOutdated(slot)}, slot);
-    if (!this.differs && !this.#hasSeenAll) this.#differ({kind: 'confirmed', entries: cursor + 1});
+    this.stage({...record, cursor, index, base, by: ledger.madeBy(slot), outdated: ledger.isOutdated(slot)}, slot);
+  }
+
+  /** A saved result now has another label, which is not a number. Later ones may too. */
+  relabel(record: ResultRecord, input: Input): void {
+    this.restate(record, input);
+    if (!this.differs && !this.#hasSeenAll) this.#differ({kind: 'confirmed', entries: input.cursor + 1});
   }
 
   /** The record of the entry at this cursor could not be read, so its label may be out of date. */

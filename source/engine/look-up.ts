@@ -41,7 +41,8 @@ export class LookUp {
 
   find(task: Task): Found {
     let found: Found = this.results.find(task) ? 'saved' : 'new';
-    if (found === 'new' && this.#ignoresNa && isNa(task.value)) {
+    const passesThrough = this.#ignoresNa && isNa(task.value);
+    if (found === 'new' && passesThrough) {
       task.end('passed', task.value);
       found = 'ended';
     } else if (found === 'new' && !this.#retriesFailed && this.results.hasFailed(task)) {
@@ -50,8 +51,8 @@ export class LookUp {
     } else if (this.dedupe) {
       found = this.dedupe.share(task, found === 'saved');
     }
-    // Its record must name its keyed steps for `forget`, even if this call reaches none of them.
-    if (found === 'new' && this.results.checkpoint.ledger.steps.hasKeyed) this.results.ownerOf(task);
+    // Its record must name its keyed steps for `forget`, even if its own call reached none of them.
+    if (!passesThrough && this.results.checkpoint.ledger.steps.hasKeyed) this.results.ownerOf(task);
     if (this.#misses >= 0) this.#countMiss(task, found);
     if (task.staleBy) this.notices?.stale(task.staleBy);
     if (this.results.checkpoint.matcher.hasLostToIndex) this.notices?.indexMoved();

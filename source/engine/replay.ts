@@ -71,13 +71,17 @@ export class Replay {
     for (let place = 0; place < tasks.length; place++) {
       const task = tasks[place];
       const record = records[place];
+      const hasNewBase = task.base !== undefined && record.base === undefined;
       if (record.kind === 'failure') {
-        if (checkpoint.view.differs || hasNewLabel(task, record))
+        if (checkpoint.view.differs || hasNewBase || hasNewLabel(task, record))
           this.results.saveFailure(task, record.error, record.attempts);
         task.end('failed', record.error);
         continue;
       }
-      if (!labelsCount && task.donor === undefined && hasNewLabel(task, record)) checkpoint.view.relabel(record, task);
+      if (task.donor === undefined) {
+        if (!labelsCount && hasNewLabel(task, record)) checkpoint.view.relabel(record, task);
+        else if (hasNewBase) checkpoint.view.restate(record, task);
+      }
       task.end(task.donor === undefined ? 'reused' : 'copied', checkpoint.resultOf(record));
     }
     return tasks;

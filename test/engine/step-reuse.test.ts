@@ -76,6 +76,31 @@ for (const [name, make] of Object.entries({
     await run(2, false);
     t.strictSame(service.calls, ['row', 'row']);
   });
+
+  for (const forget of ['forget', 'forgetFailures'] as const) {
+    t.test(`${forget} drops keyed steps that were saved after the entry's own outcome, in ${name}`, async (t) => {
+      const [service, checkpoint] = [new Service(), make()];
+      const fetching = async (row, {step}) => step('fetch', () => service.ask(row), {key: row});
+      const plain = (row) => (forget === 'forget' || service.check(), row);
+      const options = {checkpoint, onChange: 'ignore', onError: 'skip', retryFailed: false, onFailure() {}} as const;
+      await safeMap(['row'], plain, {...options, version: 1});
+      await safeMap(['row'], fetching, {...options, version: 2});
+      await safeMap(['row'], plain, {...options, version: 1});
+      t.equal(await checkpoint[forget](() => true), 1);
+      await safeMap(['row'], fetching, {...options, version: 1});
+      t.strictSame(service.calls, ['row', 'row']);
+    });
+  }
+
+  t.test(`forgetting an entry that took a copy under dedupe drops its own keyed steps, in ${name}`, async (t) => {
+    const [service, checkpoint] = [new Service(), make()];
+    const fn = async (row, {step}) => step('fetch', () => service.ask(row), {key: row});
+    await safeMap(['row', 'row'], fn, {checkpoint, version: 1});
+    await safeMap(['row', 'row'], fn, {checkpoint, version: 2, dedupe: true});
+    await checkpoint.forget((_, index) => index === 1);
+    await safeMap(['row', 'row'], fn, {checkpoint, version: 2, dedupe: true});
+    t.equal(service.calls.length, 3);
+  });
 }
 
 t.test('memory keeps a result that is not plain data by reference', async (t) => {

@@ -65,3 +65,24 @@ t.test('line breaks in quoted text give no warning', async (t) => {
   );
   await gives(t, 'text\n"One\nTwo"\n"Six, ten"\n', column('text', 'One\nTwo', 'Six, ten'), []);
 });
+
+t.test('in one column with many quoted cells, lines that may be rows get a warning', async (t) => {
+  const fileOf = (...cells: string[]): string => `text\n"Yes, please"\nMaybe\n"No, thanks"\n${cells.join('\n')}\n`;
+  const rowsOf = (...cells: string[]): object[] => column('text', 'Yes, please', 'Maybe', 'No, thanks', ...cells);
+  for (const cell of ['Opens\nends', 'Opens, here\nplain\nends']) {
+    await gives(t, fileOf(`"${cell}"`), rowsOf(cell), [/join lines 5 to [67].*--no-quotes/]);
+    await gives(t, fileOf(...MANY, `"${cell}"`), rowsOf(...MANY, cell), [/join lines/]);
+    await gives(t, fileOf(`"${cell}"`), rowsOf(cell), [], 'rows.csv', {quotes: true});
+  }
+  await gives(t, 'text\n"a"\n"b"\n"c\nd\ne"\n', column('text', 'a', 'b', 'c\nd\ne'), [/join lines 4 to 6/]);
+  await gives(t, fileOf('Bare, comma', '"a\nb, c"'), rowsOf('Bare, comma', 'a\nb, c'), [/single column/, /join/]);
+
+  for (const cells of [
+    ['Dear Ann\n\nThank you'],
+    ['4 Elm St\nTroy, NY'],
+    ['if a:\n  stop()'],
+    ['She said\n"no"'],
+    ['a\nb', 'c\nd', 'e\nf\ng'],
+  ])
+    await gives(t, fileOf(...cells.map((cell) => `"${cell.replaceAll('"', '""')}"`)), rowsOf(...cells), []);
+});

@@ -1,7 +1,7 @@
 // Watches the records as they are cut, and changes the dialect where one shows it to be wrong.
 import type {Dialect} from './cut.js';
 import type {CsvRecord, Guide} from './records.js';
-import {swallowsRows} from './stray.js';
+import {isPlainlyOneCell, swallowsRows} from './stray.js';
 import type {ReadOptions} from '../options.js';
 import {option, Problem} from '../problem.js';
 import {filledWidth} from '../table/record.js';
@@ -16,6 +16,8 @@ export type Start = {
   readonly isList: boolean;
   /** Several rows have quoted cells, so a quote is less likely to be stray. */
   readonly oftenQuotes: boolean;
+  /** Line breaks in cells are usual in the sample. */
+  readonly oftenBreaks: boolean;
   /** The sample's rows fit only if quotes enclose cells. */
   readonly needsQuotes?: boolean;
 };
@@ -58,7 +60,7 @@ export class DialectGuide implements Guide {
   #checkLines(record: CsvRecord): Dialect | undefined {
     const {line, lastLine} = record;
     if (this.options.quotes !== undefined) return undefined;
-    const {isList, width, firstLine, oftenQuotes} = this.start;
+    const {isList, width, firstLine, oftenQuotes, oftenBreaks} = this.start;
     const seen = isList ? 'yes' : swallowsRows(record, this.dialect, width);
     // The first row set the width, so it says little that its own lines fit.
     const verdict = seen === 'yes' && line === firstLine && oftenQuotes && !isList ? 'maybe' : seen;
@@ -69,7 +71,9 @@ export class DialectGuide implements Guide {
         line,
         `a stray quote seems to join ${lines} into one row. Mend it, or pass ${option('quotes', false)} if quotes are plain text, or ${option('quotes', true)} if it is one row.`,
       );
-    const isDoubtful = verdict !== 'no' || (width < 2 && !oftenQuotes);
+    // One column has no shape to go by, so there it is the cell that needs evidence.
+    const isCell = oftenQuotes && (oftenBreaks || isPlainlyOneCell(record, this.dialect));
+    const isDoubtful = verdict !== 'no' || ((width < 2 || this.dialect.separator === undefined) && !isCell);
     if (isDoubtful && !plain && !this.guesses.has('lines'))
       this.guesses.set(
         'lines',

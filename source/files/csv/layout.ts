@@ -3,6 +3,7 @@ import {isOneColumn, isPlainlyTable} from './column.js';
 import type {Dialect} from './cut.js';
 import {DialectGuide, ONE_COLUMN, type Start} from './guide.js';
 import {chooseReading, readSample, SEPARATORS, splitSample, type Reading, type Sample} from './separator.js';
+import {oftenBreaksLines} from './stray.js';
 import type {Found} from '../found.js';
 import type {ReadOptions} from '../options.js';
 import {option, Problem} from '../problem.js';
@@ -77,7 +78,8 @@ function startOf(dialect: Dialect, reading: Reading, isList: boolean, {header, c
   const first = reading.table.at(0);
   const width = Math.max(first?.cells.length ?? Infinity, columns?.length ?? 0);
   const oftenQuotes = reading.table.filter(({quoted}) => quoted > 0).length > 1;
-  return {dialect, isList, oftenQuotes, width, firstLine: header || (isList ? 1 : (first?.line ?? 1))};
+  const oftenBreaks = oftenBreaksLines(reading.table);
+  return {dialect, isList, oftenQuotes, oftenBreaks, width, firstLine: header || (isList ? 1 : (first?.line ?? 1))};
 }
 
 function isSpaced({separator, table}: Reading): boolean {

@@ -6,6 +6,26 @@ import {isProse, shareOf} from '../table/record.js';
 
 const LINES_TO_COMPARE = 100;
 
+/** In one column, a cell that rows would not make: it has a blank line, indents, or what a row would be quoted for. */
+export function isPlainlyOneCell({cells: [cell]}: CsvRecord, {separator}: Dialect): boolean {
+  // Where rows have unquoted commas, no program chose what to quote.
+  if (separator === undefined) return false;
+  const [, ...rest] = cell.trimEnd().split(/\r\n?|\n/, LINES_TO_COMPARE);
+  return (
+    cell.includes('"') ||
+    rest.every((line) => /^(\s|$)/.test(line)) ||
+    rest.some((line) => line === '' || line.includes(separator))
+  );
+}
+
+/** In one column, line breaks are usual if several cells have them, or if the rest is too tidy for stray quotes. */
+export function oftenBreaksLines(table: CsvRecord[]): boolean {
+  const broken = table.filter(({line, lastLine}) => lastLine > line);
+  if (broken.length > 2) return true;
+  const isAllQuoted = table.slice(1).every(({quoted}) => quoted > 0);
+  return isAllQuoted && (broken.length === 2 || broken.some(({line, lastLine}) => lastLine === line + 1));
+}
+
 /** `width` is how many cells a row of the table has. */
 export function swallowsRows(record: CsvRecord, {separator, isSpaced}: Dialect, width: number): 'yes' | 'maybe' | 'no' {
   // One column has no shape to go by, so only the mark for inches gives a stray quote away.

@@ -25,6 +25,7 @@ const SAMPLES: Array<[encodings: string, cells: string]> = [
   ['windows-1255', 'ירושלים|תודה רבה לכם|ההזמנה הגיעה בזמן'],
   ['windows-1256', 'القاهرة|شكرا جزيلا|وصل الطلب في الموعد'],
   ['windows-1257', 'Šiaulių apskritis|Ačiū už užsakymą|Klaipėda|Panevėžys'],
+  ['windows-1258', 'Nguyê\u0303n Thi\u0323 Hương|Đà Nă\u0303ng|Ca\u0309m ơn ba\u0323n|Hà Nô\u0323i'],
   ['windows-874', 'กรุงเทพมหานคร|ขอบคุณมาก'],
   ['shift_jis euc-jp', '佐藤花子|北海道札幌市|ご注文ありがとうございます|ソフトの表示'],
   ['gbk', '王小明|上海市浦东新区|谢谢你的订单'],
@@ -61,10 +62,11 @@ t.test('a read may end inside a character of two bytes', async (t) => {
   }
 });
 
+const DOUBTFUL = ['Genève', 'Søren Møller', 'Muñoz', 'São João', 'è', 'Forlì Cantù', 'Farg‘ona'];
+
 t.test('Western names and signs stay Windows-1252, in silence', async (t) => {
-  const texts =
-    'José|Genève|Søren Møller|Muñoz|São João|£5 £6.50|5 m³|1½ cups|20°C|è|it’s “so”|Þórður|Forlì Cantù|Farg‘ona';
-  for (const text of [...texts.split('|'), texts.replaceAll('|', ' ')])
+  const texts = 'José|Müller|£5 £6.50|5 m³|1½ cups|20°C|it’s “so”|don’t – 5€|Þórður';
+  for (const text of [...texts.split('|'), [texts, ...DOUBTFUL].join('|').replaceAll('|', ' ')])
     t.strictSame(
       await readWithGuesses(save(encode(csvOf([text]), 'windows-1252'))),
       {rows: [{id: '0', text}], guesses: []},
@@ -84,6 +86,23 @@ t.test('text that passes for Western, and is a little likelier otherwise, gets a
   const path = save(encode(csvOf(['Győr']), 'windows-1250'));
   t.match((await readWithGuesses(path)).guesses, [/"Gyõr".*"Győr".*--encoding windows-1250/]);
   t.strictSame(await readWithGuesses(path, {encoding: 'windows-1250'}), {rows: [{id: '0', text: 'Győr'}], guesses: []});
+});
+
+t.test('a word or two that another code page could explain get a warning, whichever it is', async (t) => {
+  for (const text of DOUBTFUL) {
+    const found = await readWithGuesses(save(encode(csvOf([text]), 'windows-1252')));
+    t.match(found, {rows: [{text}], guesses: [/read as windows-1252.*--encoding windows-1252/]}, text);
+  }
+  for (const [text, encoding] of [
+    ['različica', 'windows-1250'],
+    ['państwo', 'windows-1250'],
+    ['Yucatán Córdoba León Bárbara Neuquén Túnez Ávila Jaén inferioară', 'windows-1250'],
+    ['Slovėnija', 'windows-1257'],
+    ['operación', 'macintosh'],
+    ['más', 'cp850'],
+    ['Ha\u0323t', 'windows-1258'],
+  ])
+    t.match((await readWithGuesses(save(encode(csvOf([text]), encoding)))).guesses, [/--encoding/], text);
 });
 
 t.test('too little to tell by is refused, with the likeliest texts', async (t) => {

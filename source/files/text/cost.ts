@@ -41,7 +41,9 @@ function traitsOf(character: string): Traits {
 }
 
 /** `text` is words with a space around each. This part is the same in every language of a script. */
-export function shapeCost(text: string, isLatin: boolean): number {
+export function shapeCost(marked: string, isLatin: boolean): number {
+  // A tone mark is part of its vowel.
+  const text = marked.replace(/(?<=\p{L})[\u0300-\u0323]/gu, '');
   const count = (pattern: RegExp): number => text.toLowerCase().match(pattern)?.length ?? 0;
   let cost = ODD * count(UNHEARD) - BONUS * count(TYPICAL);
   for (let at = 1; at < text.length - 1; at++) {

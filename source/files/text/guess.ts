@@ -2,7 +2,7 @@
 import {isUtf8} from 'node:buffer';
 import {rankReadings, type Reading} from './ranks.js';
 import {option} from '../problem.js';
-import {findUnlikeWestern} from './western.js';
+import {findUnlikeWestern, hasOnlyUsualSigns} from './western.js';
 
 /** By how much cost a reading must beat the next to be believed. */
 const LEAD = 4.5;
@@ -10,8 +10,10 @@ const LEAD = 4.5;
 const LEAD_OVER_WESTERN = 5.5;
 /** And this much for each byte that the two read differently, since a language that is not listed adds up too. */
 const LEAD_A_BYTE = 0.3;
-/** Up to this lead, the other reading is not worth a warning. */
-const SLIGHT_LEAD = 1.01;
+/** Windows-1252 needs no warning once it has this lead over every other reading. */
+const SAFE_LEAD = 8;
+/** And this one in the words that the next reading disputes, as a list of names may mix languages. */
+const SAFE_LEAD_IN_DISPUTE = 2;
 /** The most that a byte of real text costs, on average. */
 const MOST_A_BYTE = 5.5;
 const WORDS_SHOWN = 4;
@@ -28,12 +30,14 @@ export function guessEncoding(words: string[]): Guess {
   // No one encoding can read a mix. The checks on Windows-1252 find the line where it shows.
   if (isPartlyUtf8(words)) return {reading: western};
   const isWestern = findUnlikeWestern(western.text) < 0;
-  const lead = western.cost - best.cost;
-  if (isWestern ? lead < SLIGHT_LEAD : best === western && next.cost - best.cost >= LEAD) return {reading: western};
-  if (isWestern && !outweighs(best, western, words)) {
+  if (best === western ? isWestern || next.cost - best.cost >= LEAD : isWestern && !outweighs(best, western, words)) {
+    const rival = best === western ? next : best;
+    if (isSurelyWestern(rival, western, words)) return {reading: western};
     return {
       reading: western,
-      doubt: `It was read as ${show(western, best)}. It could be ${show(best, western)}; if so, pass ${option('encoding', best.encoding)}.`,
+      doubt:
+        `It is not UTF-8, and was read as ${show(western, rival)}. If it is ${show(rival, western)}, pass ${option('encoding', rival.encoding)}. ` +
+        `If it is right, ${option('encoding', western.encoding)} says so.`,
     };
   }
   const isPlausible = best.cost < MOST_A_BYTE * (bytes.length - words.length);
@@ -58,10 +62,21 @@ function bytesOf(words: string[]): Buffer {
   return Buffer.from(` ${words.join(' ')} `, 'latin1');
 }
 
-/** By the words that the two read differently, since those that they agree on cannot be garbled. */
-function outweighs(other: Reading, western: Reading, words: string[]): boolean {
+/** The words that the two read differently. Those that they agree on cannot be garbled, so they prove nothing. */
+function disputedWords(other: Reading, western: Reading, words: string[]): string[] {
   const [ours, theirs] = [western, other].map(({text}) => text.split(' ').slice(1));
-  const disputed = words.filter((_, place) => ours[place] !== theirs[place]);
+  return words.filter((_, place) => ours[place] !== theirs[place]);
+}
+
+function isSurelyWestern(rival: Reading, western: Reading, words: string[]): boolean {
+  if (hasOnlyUsualSigns(western.text)) return true;
+  if (rival.cost - western.cost < SAFE_LEAD) return false;
+  const [best, next] = rankReadings(bytesOf(disputedWords(rival, western, words)));
+  return best.encoding === western.encoding && next.cost - best.cost >= SAFE_LEAD_IN_DISPUTE;
+}
+
+function outweighs(other: Reading, western: Reading, words: string[]): boolean {
+  const disputed = disputedWords(other, western, words);
   // Signs that stand alone say too little.
   if (disputed.every((word) => word.length === 1)) return false;
   const readings = rankReadings(bytesOf(disputed));

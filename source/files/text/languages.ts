@@ -68,6 +68,16 @@ export const TURKISH = [
 
 export const BALTIC = [latin('', 'šėųįžą', 'ūčę'), latin('āēī', 'šū', 'ņļžķģč'), ESTONIAN];
 
+/** Most tones are marks of their own, after the vowel. A word is one syllable, which few consonants can end. */
+export const VIETNAMESE = [
+  latin(
+    '\u0300\u0301\u0303\u0309\u0323êôưđ',
+    'ơâăáà',
+    'éèíóúù',
+    /(?<![aăâeêioôơuưy])\p{M}|(?<=\p{L})đ|[\p{M}êôươâăáàéèíóúù](?![aiouyơêô\p{M}]*(?:[cmnpt]|ch|n[gh])?(?![\p{L}\p{M}]))/gu,
+  ),
+];
+
 export const CYRILLIC = [
   // Russian and Bulgarian, Ukrainian and Belarusian, Serbian and Macedonian.
   script('оеаинтсрвл', 'кмдпуяыьгзбчй', 'хжшюцщэфъё', /(?<![бвгджзклмнпрстфхцчшщ])[ыьъ]|(?<![аеиоуыэюяё])й/gu),

@@ -3,7 +3,7 @@ import {decodeSingleBytes} from './code-pages.js';
 import * as languages from './languages.js';
 import {letterCost, shapeCost, wideCost} from './cost.js';
 
-const {ARABIC, BALTIC, CENTRAL, CYRILLIC, GREEK, HEBREW, THAI, TURKISH, WESTERN} = languages;
+const {ARABIC, BALTIC, CENTRAL, CYRILLIC, GREEK, HEBREW, THAI, TURKISH, VIETNAMESE, WESTERN} = languages;
 
 /** `rarity` is added to the cost, so of two encodings that give the same text the usual one comes first. */
 const NARROW: Array<[encoding: string, rarity: number, languages: languages.Language[]]> = [
@@ -15,6 +15,7 @@ const NARROW: Array<[encoding: string, rarity: number, languages: languages.Lang
   ['windows-1255', 2, HEBREW],
   ['windows-1256', 3, ARABIC],
   ['windows-1257', 3, BALTIC],
+  ['windows-1258', 3, VIETNAMESE],
   ['windows-874', 3, THAI],
   ['macintosh', 2, WESTERN],
   ['maccenteuro', 7, CENTRAL],

@@ -30,3 +30,12 @@ const UNLIKE_WESTERN = new RegExp(SIGNS_OF_ANOTHER.join('|'));
 export function findUnlikeWestern(text: string): number {
   return text.search(UNLIKE_WESTERN);
 }
+
+/** An apostrophe as English has it, quotes around words, and signs that stand apart or by a number. */
+const USUAL_SIGN =
+  /’(?=(s|t|d|m|ll|re|ve)\b)|(?<=s)’(?= )|(?<= )[‘“]|[”®™…](?= )|(?<=[ \d])[£€°§©½¼¾–—•×±\xA0](?=[CF]?[ \d])|(?<=[ \d][ck]?m)[²³](?= )/g;
+
+/** All that is beyond ASCII is such signs, as in most English text. `words` have a space around each. */
+export function hasOnlyUsualSigns(words: string): boolean {
+  return !/[^\0-\x7F]/.test(words.replace(USUAL_SIGN, ''));
+}

@@ -104,3 +104,31 @@ t.test('one column keeps its unquoted commas', async (t) => {
   const prompts = ['Plan a short, cheap trip.', 'Explain how rain forms.', 'Rank tea, milk, and juice.'];
   await gives(t, prompts.join('\n'), column('column_1', ...prompts), [AS_DATA, WHOLE]);
 });
+
+t.test('a header that only its length or its capitals suggest gets a warning', async (t) => {
+  for (const text of [
+    'Hello\nWrite a poem about the sea.\nTell me how a kite flies.',
+    'Ann,Oslo\nBob,Rome',
+    'NASA,Houston\nBoeing,Seattle\nAirbus,Toulouse\nSaab,Linköping',
+    'Pear',
+  ]) {
+    const [names, ...rows] = split(text);
+    await gives(t, text, table(names, ...rows), [/Line 1 is read as the header.*--no-header/]);
+  }
+});
+
+t.test('a header that may be a title above the names gets a warning', async (t) => {
+  for (const text of [
+    'Customers\nName\nAnn\nBob',
+    'Takings\nEuros\n12\n40',
+    'Report,May\nShop,Units\nNorth,3\nSouth,4',
+  ]) {
+    const [names, ...rows] = split(text);
+    await gives(t, text, table(names, ...rows), [/is a title.*--header 2/]);
+    await gives(t, text, table(rows[0], ...rows.slice(1)), [], 'rows.csv', {header: 2});
+  }
+  for (const text of ['name,score\nAnn,absent\nBob,3\nCy,4', 'field\nid\nname\ndate']) {
+    const [names, ...rows] = split(text);
+    await gives(t, text, table(names, ...rows), []);
+  }
+});

@@ -43,7 +43,7 @@ t.test('a footer after a gap is left out, with one warning', async (t) => {
 t.test('a last row after a gap is kept', async (t) => {
   await gives(t, 'name,city\nAnn,Oslo\n\nBob,\n', table(['name', 'city'], ['Ann', 'Oslo'], ['Bob', '']), []);
   await gives(t, 'name\nAnn\n\nBob of the hill farm\n', table(['name'], ['Ann'], ['Bob of the hill farm']), []);
-  await gives(t, `${BODY}\nTotal,,64.20\n`, [...ROWS, {Day: 'Total', Shop: '', Sum: '64.20'}], []);
+  await gives(t, `${BODY}\nTotal,,64.20\n`, [...ROWS, {Day: 'Total', Shop: '', Sum: '64.20'}], [/Line 5 .* total/]);
 });
 
 t.test('notes above the table are left out, with one warning', async (t) => {

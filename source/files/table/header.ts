@@ -22,9 +22,7 @@ const shapeOf = (cell: string): string => cell.replace(/[A-Z]/g, 'A').replace(/[
 const caseOf = (cell: string): string => (/^\p{Ll}/u.test(cell) ? 'lower' : /\p{Ll}/u.test(cell) ? 'mixed' : 'upper');
 
 export function judgeFirstRow(table: readonly TableRecord[]): FirstRow {
-  const [top, ...rest] = table
-    .slice(0, ROWS_TO_COMPARE)
-    .map(({cells}) => cells.slice(0, Math.min(filledWidth(cells), COLUMNS_TO_COMPARE)).map((cell) => cell.trim()));
+  const [top, ...rest] = cellsOf(table);
   if (isNumbering(top, rest)) return 'header';
   // A header may come again, where files were joined.
   const below = rest.filter((cells) => top.some((name, column) => name !== cells[column]));
@@ -32,8 +30,7 @@ export function judgeFirstRow(table: readonly TableRecord[]): FirstRow {
   const hasYears = hasRunOfYears(top);
   const signs = top.map((name, column) => {
     if (hasYears && isYear(name)) return WEAK;
-    const values = below.map((cells) => cells[column] ?? '').filter((cell) => !isMissing(cell));
-    return isMissing(name) ? 0 : signOf(name, values);
+    return isMissing(name) ? 0 : signOf(name, valuesOf(below, column));
   });
   const sum = signs.reduce((total, sign) => total + sign, 0);
   // Wordy names may read as sentences, but no number of them outweighs a word above numbers.
@@ -42,6 +39,48 @@ export function judgeFirstRow(table: readonly TableRecord[]): FirstRow {
   if (sum > 0) return 'header';
   if (sum < -WEAK) return 'data';
   return sum < 0 || below.length > 2 || top.length === 1 ? 'unclear' : 'header';
+}
+
+/** Some cell is a name by more than its length or its capitals, which may differ in any first row. */
+export function hasPlainName(table: readonly TableRecord[]): boolean {
+  const [top, ...rest] = cellsOf(table);
+  const isName = (name: string, column: number): boolean => {
+    const values = valuesOf(rest, column);
+    const differs = (test: (cell: string) => boolean): boolean => test(name) && shareOf(values, test) < 0.2;
+    return (
+      isColumnWord(name) ||
+      (byKind(name, values) ?? 0) > 0 ||
+      differs(isQuestion) ||
+      differs((cell) => /^\p{Ll}|^\S+_\S+$|^#?$/u.test(cell))
+    );
+  };
+  return isNumbering(top, rest) || hasRunOfYears(top) || top.some(isName);
+}
+
+/** The second row reads as names at least as well as the first, which may then be a title. */
+export function hasNamesInSecondRow(table: readonly TableRecord[]): boolean {
+  const [top, second, ...rest] = cellsOf(table);
+  if (rest.length < 2 || second.length < top.length || second.some((cell) => kindOf(cell) !== undefined)) return false;
+  const isName = (name: string, column: number): boolean => {
+    const values = valuesOf(rest, column);
+    if (isMissing(name) || values.includes(name)) return false;
+    return byKind(name, values) === BY_KIND || (isColumnWord(name) && shareOf(values, isColumnWord) < 0.1);
+  };
+  return (
+    second.some(isName) &&
+    shareOf(second, isColumnWord) >= shareOf(top, isColumnWord) &&
+    judgeFirstRow(table.slice(1)) === 'header'
+  );
+}
+
+function cellsOf(table: readonly TableRecord[]): string[][] {
+  return table
+    .slice(0, ROWS_TO_COMPARE)
+    .map(({cells}) => cells.slice(0, Math.min(filledWidth(cells), COLUMNS_TO_COMPARE)).map((cell) => cell.trim()));
+}
+
+function valuesOf(rows: string[][], column: number): string[] {
+  return rows.map((cells) => cells[column] ?? '').filter((cell) => !isMissing(cell));
 }
 
 /** The top cell is the usual kind of name for a column, and the values under it are plainly something else. */

@@ -6,6 +6,7 @@ import {option, Problem} from '../problem.js';
 import {Footer} from './footer.js';
 import {filledWidth, type TableRecord} from './record.js';
 import type {Shape} from './shape.js';
+import {Sums} from './total.js';
 
 /** Rows with the line that each starts on. `columns` keeps the header's order, which an object may not. */
 export type RowGroup = {
@@ -35,6 +36,7 @@ export class RowMaker {
   /** Copying this is quicker than adding keys, and keeps `__proto__` an own key. */
   #blank: Row = {};
   #footer: Footer | undefined;
+  #sums: Sums | undefined;
   #hasFilled = false;
 
   constructor(
@@ -63,6 +65,12 @@ export class RowMaker {
     const {header} = this.options;
     if (typeof header === 'number' && !this.#names)
       throw new Problem(header, `the file ends before this line. Check ${option('header')}.`);
+    const total = this.#sums?.total();
+    if (total)
+      this.found.onGuess(
+        `Line ${total.line} seems to be the total of the rows above it, and is read as a row. ` +
+          `Remove it if it is not one, or pass ${option('ragged', true)} to keep it without this warning.`,
+      );
     const notes = this.#footer?.held ?? [];
     if (notes.length === 0) return;
     this.found.onGuess(
@@ -80,7 +88,10 @@ export class RowMaker {
     const wanted = this.options.columns ? [...given] : given.map((name, place) => name || unnamed(place));
     const names = (this.#names = numberRepeats(wanted));
     this.#blank = Object.fromEntries(names.map((name) => [name, '']));
-    if (names.length > 1 && this.options.ragged === undefined) this.#footer = new Footer(names.length);
+    if (names.length > 1 && this.options.ragged === undefined) {
+      this.#footer = new Footer(names.length);
+      this.#sums = new Sums();
+    }
     const changed = names.findIndex((name, place) => name !== wanted[place]);
     if (changed < 0) return;
     this.found.onGuess(
@@ -102,7 +113,9 @@ export class RowMaker {
     );
   }
 
-  #add({cells, line}: TableRecord, {rows, lines}: RowGroup): void {
+  #add(record: TableRecord, {rows, lines}: RowGroup): void {
+    const {cells, line} = record;
+    this.#sums?.add(record);
     const names = this.#names!;
     const width = cells.length > names.length ? Math.max(filledWidth(cells), names.length) : cells.length;
     if (width !== names.length && !this.options.ragged) this.#checkRagged(width, line);

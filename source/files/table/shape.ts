@@ -3,9 +3,10 @@ import {count, describe} from '../../base/describe.js';
 import type {Found} from '../found.js';
 import type {ReadOptions} from '../options.js';
 import {option} from '../problem.js';
-import {judgeFirstRow, type FirstRow} from './header.js';
+import {hasNamesInSecondRow, hasPlainName, judgeFirstRow, type FirstRow} from './header.js';
 import {filledWidth, isFilled, type TableRecord} from './record.js';
 import {checkTitle, type Title} from './title.js';
+import {startsWithUnits} from './units.js';
 
 export type Shape = {
   /** The line of the header, or else of the first row. */
@@ -41,9 +42,18 @@ export function findShape(
       `Line ${line} is read as data${columns ? '' : `, so ${naming}`}. ` +
         `If ${start(table[0])} ${width > 1 ? 'begins' : 'is'} the header, pass ${option('header', line)}.`,
     );
-  if (firstRow === 'unclear')
+  else if (startsWithUnits(table.slice(1)))
     found.onGuess(
-      `Line ${line} is read as the header. ` + `If ${start(table[0])} is data, pass ${option('header', false)}.`,
+      `Line ${table[1].line} seems to hold units, and is read as a row. ` +
+        `To leave it out, pass ${option('header', table[1].line)} with ${option('columns')}; to keep it, ${option('header', line)}.`,
+    );
+  else if (hasNamesInSecondRow(table))
+    found.onGuess(
+      `Line ${line} is read as the header. If ${start(table[0])} is a title, and ${start(table[1])} a name, pass ${option('header', table[1].line)}.`,
+    );
+  else if (firstRow === 'unclear' || !hasPlainName(table))
+    found.onGuess(
+      `Line ${line} is read as the header. If ${start(table[0])} is data, pass ${option('header', false)}.`,
     );
   return {firstLine: line, hasHeader: firstRow !== 'data', width};
 }

@@ -37,8 +37,7 @@ export function prepareConsole(): void {
     if (warning.name !== 'CheckpointedWarning') return nodesOwn(warning);
     if (warning.code === 'NOTHING_REUSED' || said.has(warning.message)) return;
     if (!warning.code?.includes('QUEUE') && warning.code !== 'NO_WORKER') said.add(warning.message);
-    // Where it gives both an option and its flag, the flag is enough.
-    say(`Warning: ${warning.message.replace(/`\w+: '\w+'` \((--[\w -]+)\)/g, '$1')}`);
+    sayWarnings([warning.message]);
   });
 }
 
@@ -68,6 +67,11 @@ export function stopWaitingForReader(): void {
 /** A message for the user, a line an argument. */
 export function say(...lines: string[]): void {
   process.stderr.write(`${lines.map((line) => printable(redact(line))).join('\n')}\n`);
+}
+
+/** Where a message gives both an option and its flag, the flag is enough. */
+export function sayWarnings(messages: Iterable<string>): void {
+  for (const message of messages) say(`Warning: ${message.replace(/`\w+(?:: [^`]+)?` \((--[^)]+)\)/g, '$1')}`);
 }
 
 /** Prints lines of data until they end, or nobody reads them any more. False in that case. */

@@ -38,9 +38,10 @@ export class Input {
   readonly sample: Row[] = [];
   /** What the function is given for a row. */
   valueFor = (row: Row): unknown => row;
+  /** What was guessed so far, and could be wrong. */
+  readonly guesses = new Set<string>();
   readonly #options: ReadOptions;
-  readonly #guesses = new Set<string>();
-  readonly #found: Found = {onGuess: (message) => this.#guesses.add(message)};
+  readonly #found: Found = {onGuess: (message) => this.guesses.add(message)};
   readonly #isStdin: boolean;
   /** Of standard input. It lasts as long as the process. */
   #copy: FileHandle | undefined;
@@ -84,7 +85,7 @@ export class Input {
       const chosen = select.map((name) => this.#spellingsOf(name, '--select'));
       for (const [place, [found = select[place]]] of chosen.entries())
         if (found !== select[place])
-          this.#guesses.add(
+          this.guesses.add(
             `The function gets ${describe(select[place])} as the file spells it: row[${describe(found)}].`,
           );
       this.valueFor = (row) =>
@@ -112,11 +113,6 @@ export class Input {
 
   get columnTypes(): Found['columnTypes'] {
     return this.#found.columnTypes;
-  }
-
-  /** What was guessed so far, with flags and not the options that they stand for. */
-  get warnings(): string[] {
-    return [...this.#guesses].map((message) => `Warning: ${message.replace(/`\w+(?:: [^`]+)?` \((--[^)]+)\)/g, '$1')}`);
   }
 
   /** The best first. Case and outer spaces are forgiven, and rows of JSON may differ in theirs. */

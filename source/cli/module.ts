@@ -10,9 +10,10 @@ import {missingPeer} from '../base/peer.js';
 import type {AnyMapper} from '../calls/invoke.js';
 import {formatOf} from '../files/options.js';
 import {divertConsole, UsageError} from './console.js';
+import {lostOptions} from './lost-options.js';
 import {whereThrown} from './reason.js';
 
-export type JobModule = {readonly fn: AnyMapper; readonly options: AnyOptions};
+export type JobModule = {readonly fn: AnyMapper; readonly options: AnyOptions; readonly warnings: string[]};
 
 type Exports = {default?: unknown; options?: unknown};
 
@@ -37,12 +38,13 @@ export async function loadModule(name: string, envFile: string | undefined): Pro
   // CommonJS, and TypeScript that was compiled to it, arrive inside `default`.
   const inner = exports.default as Exports | undefined;
   const fn = isObject(inner) ? inner.default : inner;
-  const options = exports.options ?? inner?.options ?? {};
+  const given = exports.options ?? inner?.options;
+  const options = given ?? {};
   if (typeof fn !== 'function')
     throw new UsageError(`Expected the default export of ${name} to be the function to map, got ${describe(fn)}.`);
   if (!isObject(options))
     throw new UsageError(`Expected \`options\` in ${name} to be an object, got ${describe(options)}.`);
-  return {fn: fn as AnyMapper, options};
+  return {fn: fn as AnyMapper, options, warnings: given ? [] : lostOptions(name, {...inner, ...exports})};
 }
 
 function loadEnvFile(path: string): void {

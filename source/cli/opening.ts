@@ -10,60 +10,59 @@ import {Notices} from '../engine/notices.js';
 import {planRun, type Plan} from '../engine/plan.js';
 import {Task} from '../engine/task.js';
 import type {Row} from '../files/options.js';
-import {preview} from '../jobs/named.js';
 import {MemoryBacking} from '../stores/memory.js';
 import {quoted, say} from './console.js';
 import {pick} from './input.js';
-import type {Job} from './job.js';
+import {openToRead, type Job} from './job.js';
 
 /** Gives the plan, unless there was no need to make one. */
 export async function sayOpening(job: Job): Promise<Plan | undefined> {
-  const {flags, settings, input, place} = job;
+  const {flags, settings, place} = job;
   const backing = flags.restart ? new MemoryBacking() : place.checkpoint.backing;
-  return preview(backing, settings.fn, settings.onChange, async (checkpoint) => {
-    const {ledger} = checkpoint;
-    // Spares a first run another pass over its input.
-    if (ledger.slots.size === 0 && !flags.dryRun)
-      return void say(
-        `Plan: ${flags.restart ? 'start over' : 'nothing is saved yet'}, so ${count(input.total, 'row')} to call.`,
-      );
-    async function* pairs(): AsyncGenerator<[number, unknown]> {
-      for await (const pair of input.pairs(false)) {
-        settings.stopSignal?.throwIfAborted();
-        yield pair;
-      }
+  const checkpoint = await openToRead(backing, settings.fn, settings.onChange);
+  return sayPlan(job, checkpoint).finally(() => checkpoint.log.close());
+}
+
+async function sayPlan(job: Job, checkpoint: OpenCheckpoint): Promise<Plan | undefined> {
+  const {flags, settings, input} = job;
+  const {ledger} = checkpoint;
+  // Spares a first run another pass over its input.
+  if (ledger.slots.size === 0 && !flags.dryRun)
+    return void say(
+      `Plan: ${flags.restart ? 'start over' : 'nothing is saved yet'}, so ${count(input.total, 'row')} to call.`,
+    );
+  async function* pairs(): AsyncGenerator<[number, unknown]> {
+    for await (const pair of input.pairs(false)) {
+      settings.stopSignal?.throwIfAborted();
+      yield pair;
     }
-    const plan = await planRun(pairs(), checkpoint, settings, new Notices(checkpoint.terms));
-    // Its warnings come first.
-    await nextTurn();
-    const failed =
-      plan.failed === 0
-        ? ''
-        : settings.retryFailed
-          ? `, of which ${plan.failed} failed before`
-          : `, ${plan.failed} left as failed`;
-    const stale =
-      plan.stale && settings.onChange !== 'ignore'
-        ? ` ${count(plan.stale, 'saved result is', 'saved results are')} stale.`
-        : '';
-    const counts = `${plan.reused} reused, ${plan.pending} to call${failed}.${stale}`;
-    // Without a budget, the cost only repeats the number of calls.
-    const cost = settings.budget ? ` Cost: ${[plan.cost, settings.budget.unit ?? ''].join(' ').trim()}.` : '';
-    say(flags.dryRun ? `Dry run of ${count(plan.total, 'row')}: ${counts}${cost}` : `Plan: ${counts}`);
-    const expected = Object.fromEntries([...ledger.usage].map(([name, tally]) => [name, priceOf(plan.pending, tally)]));
-    if (plan.pending > 0 && ledger.usage.size > 0)
-      say(`By the mean so far, those calls will use ${describeUsage(expected)}.`);
-    let unused = 0;
-    for (const slot of slotsInView(
-      ledger,
-      DONE,
-      Math.min(ledger.shownExtent, input.isPartial ? input.total : Infinity),
-    ))
-      if (!isInInput(checkpoint, slot)) unused++;
-    if (unused > 0 && plan.pending > 0)
-      say(`${count(unused, 'saved result')} will not be used. ${causeOf(job, checkpoint)}`);
-    return plan;
-  });
+  }
+  const plan = await planRun(pairs(), checkpoint, settings, new Notices(checkpoint.terms));
+  // Its warnings come first.
+  await nextTurn();
+  const failed =
+    plan.failed === 0
+      ? ''
+      : settings.retryFailed
+        ? `, of which ${plan.failed} failed before`
+        : `, ${plan.failed} left as failed`;
+  const stale =
+    plan.stale && settings.onChange !== 'ignore'
+      ? ` ${count(plan.stale, 'saved result is', 'saved results are')} stale.`
+      : '';
+  const counts = `${plan.reused} reused, ${plan.pending} to call${failed}.${stale}`;
+  // Without a budget, the cost only repeats the number of calls.
+  const cost = settings.budget ? ` Cost: ${[plan.cost, settings.budget.unit ?? ''].join(' ').trim()}.` : '';
+  say(flags.dryRun ? `Dry run of ${count(plan.total, 'row')}: ${counts}${cost}` : `Plan: ${counts}`);
+  const expected = Object.fromEntries([...ledger.usage].map(([name, tally]) => [name, priceOf(plan.pending, tally)]));
+  if (plan.pending > 0 && ledger.usage.size > 0)
+    say(`By the mean so far, those calls will use ${describeUsage(expected)}.`);
+  let unused = 0;
+  for (const slot of slotsInView(ledger, DONE, Math.min(ledger.shownExtent, input.isPartial ? input.total : Infinity)))
+    if (!isInInput(checkpoint, slot)) unused++;
+  if (unused > 0 && plan.pending > 0)
+    say(`${count(unused, 'saved result')} will not be used. ${causeOf(job, checkpoint)}`);
+  return plan;
 }
 
 /** A row has a result for each definition that it was run under, and claims only one. */

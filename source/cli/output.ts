@@ -1,4 +1,5 @@
 // The -o file of `run` and `export`.
+import {basename, dirname, extname, join} from 'node:path';
 import {count} from '../base/describe.js';
 import {formatOf, type Row, type WriteOptions} from '../files/options.js';
 import type {ColumnTypes} from '../files/parquet/kept-type.js';
@@ -6,6 +7,10 @@ import {checkWriteOptions, writeCounting} from '../files/write.js';
 import {checkRowCount} from '../files/xlsx/write.js';
 import {say, UsageError} from './console.js';
 import type {WriteFlags} from './flags.js';
+import {freeName} from './keep-file.js';
+import {STDIN} from './stdin.js';
+
+const PARTIAL_NAME = /(?<![a-z])(trial|try|test|sample|preview|partial|first|so.?far)(?![a-z])/i;
 
 function optionsOf({outputSeparator, bom, escapeFormulas}: WriteFlags): WriteOptions {
   return {separator: outputSeparator, bom, escapeFormulas};
@@ -20,6 +25,16 @@ export function checkWriteFlags(flags: WriteFlags): void {
 /** So that no call is paid for a table that cannot be written. */
 export function checkRoom({output}: WriteFlags, rows: number): void {
   if (output !== undefined && formatOf(output) === 'xlsx') checkRowCount(output, rows);
+}
+
+/** A better -o for the finished table, such as `tickets.label.csv`, if this one is named for a part of the job. */
+export function outputForAll(output: string | undefined, paths: {module: string; input: string}): string | undefined {
+  const stemOf = (path: string): string => basename(path).replace(/(?<=.)\.\w+(\.gz)?$/i, '');
+  const wordIn = (path: string): string | undefined => PARTIAL_NAME.exec(stemOf(path))?.[0].toLowerCase();
+  // The output of a data set's test split is no trial.
+  if (output === undefined || wordIn(output) === undefined || wordIn(output) === wordIn(paths.input)) return undefined;
+  const start = paths.input === STDIN ? '' : `${stemOf(paths.input)}.`;
+  return freeName(join(dirname(output), start + stemOf(paths.module)), extname(output));
 }
 
 /** `addedColumns` hold a service's words, which nobody has looked at, so they are guarded whatever the flags. */

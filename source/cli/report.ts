@@ -10,7 +10,7 @@ import type {RunFlags} from './flags.js';
 import type {Input} from './input.js';
 import {isRunning, type Place} from './place.js';
 import {reasonOf} from './reason.js';
-import {retyped} from './retype.js';
+import {retyped, type Changes} from './retype.js';
 import type {Table} from './table.js';
 
 const MOST_LISTED = 10;
@@ -88,10 +88,12 @@ export class Report {
     };
   }
 
-  async sayFinished(table: Table | undefined): Promise<void> {
+  /** `outputForAll` replaces -o in a command that would finish the job. */
+  async sayFinished(table: Table | undefined, outputForAll: string | undefined): Promise<void> {
+    const renamed: Changes = outputForAll === undefined ? {} : {'-o': outputForAll};
     const {output, savedOnly} = this.flags;
     const wrote = `Wrote ${count(table ? this.input.total : this.results, 'row')}${output === undefined ? '' : ` to ${output}`}`;
-    if (table && savedOnly) return this.#sayTable(wrote, table);
+    if (table && savedOnly) return this.#sayTable(wrote, table, this.input.isPartial ? {} : renamed);
     // The table has them all.
     this.#sayFailures(table ? 1 : MOST_LISTED);
     const without = this.flags.retryFailed === false ? ' without --no-retry-failed' : '';
@@ -100,7 +102,7 @@ export class Report {
       ? ` ${this.#failed} failed, with the reason in the column ${table.names.error}${again}`
       : ` Skipped ${this.#failed} that failed${again}`;
     const summary = `${wrote}.${this.#usageNote}${this.#failed > 0 ? failed : ''}`;
-    const whole = {'--limit': false, '--restart': false};
+    const whole = {'--limit': false, '--restart': false, ...renamed};
     if (!this.input.isPartial) {
       say(summary + this.#staleNote);
       if (table) this.#sayHowToList(this.#failed);
@@ -118,7 +120,7 @@ export class Report {
     }
   }
 
-  async #sayTable(wrote: string, {counts, names}: Table): Promise<void> {
+  async #sayTable(wrote: string, {counts, names}: Table, renamed: Changes): Promise<void> {
     const {checkpoint, asArguments} = this.place;
     const parts = Object.entries(counts).flatMap(([status, rows]) => (rows > 0 ? `${rows} ${status}` : []));
     say(parts.length > 0 ? `${wrote}: ${parts.join(', ')}. The column ${names.status} says which.` : `${wrote}.`);
@@ -126,7 +128,7 @@ export class Report {
     if (asArguments !== undefined && (await isRunning(checkpoint).catch(noop)))
       return say(`A run is going on. To follow it: checkpointed status ${asArguments} --watch`);
     const rerun = counts.stale > 0 && {'--on-change': 'rerun'};
-    say(`To run the rest: ${retyped({'--saved-only': false, ...rerun})}`);
+    say(`To run the rest: ${retyped({'--saved-only': false, ...rerun, ...renamed})}`);
   }
 
   /** Without `thrown`, the run was interrupted. */

@@ -1,5 +1,5 @@
 import {randomUUID} from 'node:crypto';
-import {copyFileSync, existsSync, linkSync, realpathSync} from 'node:fs';
+import {realpathSync} from 'node:fs';
 import {count} from '../base/describe.js';
 import {DONE} from '../checkpoint/ledger.js';
 import {rewrite} from '../checkpoint/rewrite.js';
@@ -8,6 +8,7 @@ import {whileWriting} from '../checkpoint/while-writing.js';
 import type {Backing} from '../checkpoint/log.js';
 import {backingFor} from '../jobs/backing.js';
 import {say} from './console.js';
+import {freeName, keepFile} from './keep-file.js';
 import {retyped} from './retype.js';
 
 /** Clears a checkpoint, once its results are in another file. `fallback` names that file for a store that is none. */
@@ -29,20 +30,4 @@ export async function restart(backing: Backing, fallback: string): Promise<void>
     }
     await checkpoint.log.replace([], randomUUID());
   });
-}
-
-function freeName(name: string): string {
-  for (let number = 1; ; number++) {
-    const numbered = number === 1 ? name : `${name}-${number}`;
-    if (!existsSync(numbered)) return numbered;
-  }
-}
-
-/** Clearing swaps in a new file, so a link keeps the old one at no cost. */
-function keepFile(path: string, copy: string): void {
-  try {
-    linkSync(path, copy);
-  } catch {
-    copyFileSync(path, copy);
-  }
 }

@@ -1,11 +1,13 @@
 import {redact} from '../base/redact.js';
 import {quoted} from './console.js';
 
+export type Changes = Record<string, string | boolean>;
+
 const SWITCHES = ['--restart', '--dry-run', '--saved-only'];
 const SPELLINGS: Record<string, string> = {'--output': '-o'};
 
 /** This command with some flags changed, ready to type. `false` leaves one out, and `true` is a flag with no value. */
-export function retyped(changes: Record<string, string | boolean> = {}): string {
+export function retyped(changes: Changes = {}): string {
   const given = process.argv.slice(2);
   const kept: string[] = [];
   for (let place = 0; place < given.length; place++) {

@@ -12,15 +12,17 @@ import {toJson} from '../files/json/text.js';
 import {pathOf, type Row} from '../files/options.js';
 import {namedJob} from '../jobs/named.js';
 import {isCheckpoint, isPath} from '../jobs/place.js';
-import {EXIT, print, say, UsageError} from './console.js';
+import {EXIT, print, say, sayWarnings, UsageError} from './console.js';
+import {keepingEarlier} from './earlier-output.js';
 import {keepsFailed, mergeOptions, type RunFlags} from './flags.js';
 import {Input} from './input.js';
 import {Interrupts} from './interrupts.js';
 import type {Job} from './job.js';
+import {missingColumns} from './missing-columns.js';
 import {loadModule} from './module.js';
 import {findCheckpoint} from './moved.js';
 import {sayOpening} from './opening.js';
-import {checkRoom, checkWriteFlags, writeOutput} from './output.js';
+import {checkRoom, checkWriteFlags, outputForAll, writeOutput} from './output.js';
 import {checkOutput, defaultCheckpoint, isPostgres, placeOf, type Place} from './place.js';
 import {isBadUsage, NoResult, Report} from './report.js';
 import {restart} from './restart.js';
@@ -36,7 +38,8 @@ export async function run(paths: Paths, flags: RunFlags): Promise<number> {
   const {queue, connection} = flags;
   if ((queue === undefined) !== (connection === undefined))
     throw new UsageError('--queue and --connection go together.');
-  const {fn, options} = await loadModule(paths.module, flags.envFile);
+  const {fn, options, warnings} = await loadModule(paths.module, flags.envFile);
+  sayWarnings(warnings);
   const place = await choosePlace(paths, flags, options, fn);
   if (queue === undefined || connection === undefined) return runJob(fn, options, place, paths, flags);
   const onWorkers = remote({queue, connection});
@@ -61,10 +64,11 @@ async function runJob(fn: AnyMapper, own: AnyOptions, place: Place, paths: Paths
   try {
     await input.check(interrupts.stopSignal).catch((error: unknown) => {
       // A wrong guess may be the cause, as of a column that is missing.
-      for (const warning of input.warnings) say(warning);
+      sayWarnings(input.guesses);
       throw error;
     });
-    say(input.describe(), ...input.warnings);
+    say(input.describe());
+    sayWarnings([...input.guesses, ...(flags.savedOnly ? [] : missingColumns(fn, input, flags))]);
     checkRoom(flags, input.total);
     const live: AnyOptions = {
       ...report.listenTo(options),
@@ -84,11 +88,12 @@ async function runJob(fn: AnyMapper, own: AnyOptions, place: Place, paths: Paths
     }
     hasBegun = true;
     const table = flags.savedOnly || keepsFailed(own, flags) ? new Table(job, flags.savedOnly === true) : undefined;
-    const rows = flags.savedOnly ? await table!.open() : mapRows(job, paths, report, table);
+    let rows = flags.savedOnly ? await table!.open() : mapRows(job, paths, report, table);
+    if (flags.output !== undefined && (input.isPartial || flags.savedOnly)) rows = keepingEarlier(rows, job, table);
     if (flags.output !== undefined)
       await writeOutput(flags.output, rows, flags, input.columns, () => table?.addedColumns ?? [], input.columnTypes);
     else if (!(await print(asJsonLines(rows)))) return EXIT.complete;
-    await report.sayFinished(table);
+    await report.sayFinished(table, outputForAll(flags.output, paths));
     return EXIT.complete;
   } catch (error) {
     // The input was sound, so it has changed since, and the same command carries on.
@@ -109,13 +114,17 @@ async function* mapRows(job: Job, paths: Paths, report: Report, table: Table | u
   }
   const module = realpathSync(paths.module);
   const operator = operatorOf(settings, () => namedJob(backing, essenceOf(settings.fn), settings, {module}));
+  const fieldNames = new Set<string>();
   for await (const [index, result] of operator(input.pairs(true))) {
-    const row = join(input.take(index as number), fieldsOf(result, flags.into), input.columns);
+    const fields = fieldsOf(result, flags.into);
+    const row = join(input.take(index as number), fields, input.columns);
     report.results++;
-    if (!table) yield row;
+    if (table) for (const name in fields) fieldNames.add(name);
+    else yield row;
   }
   if (report.results === 0 && input.total > 0) throw new NoResult();
-  if (table) yield* await table.open();
+  // A codec may give back other fields than it was given.
+  if (table) yield* await table.open(backing.codec ? undefined : fieldNames);
 }
 
 async function choosePlace(paths: Paths, flags: RunFlags, {checkpoint}: AnyOptions, fn: object): Promise<Place> {

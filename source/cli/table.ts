@@ -3,9 +3,8 @@ import {readSaved} from '../engine/saved.js';
 import type {Task} from '../engine/task.js';
 import type {Row} from '../files/options.js';
 import {readGroups} from '../files/read.js';
-import {openToPreview} from '../jobs/named.js';
 import {say, UsageError} from './console.js';
-import type {Job} from './job.js';
+import {openToRead, type Job} from './job.js';
 import {reasonOf} from './reason.js';
 import {fieldsOf, join} from './rows.js';
 
@@ -26,20 +25,25 @@ export class Table {
     return this.hasStatus ? [this.names.status, this.names.error] : [this.names.error];
   }
 
-  /** Makes a first pass, since the last result may have a field whose name an added column must avoid. */
-  async open(): Promise<AsyncGenerator<Row>> {
+  /** An added column must avoid every result's fields. Unless a run has seen them all, that takes a first pass. */
+  async open(seen?: Set<string>): Promise<AsyncGenerator<Row>> {
     const {input, flags} = this.job;
+    const fieldNames = seen ?? (await this.#findFields());
+    const taken = new Set([...input.columns, ...fieldNames, flags.into ?? ''].map((name) => name.toLowerCase()));
+    for (const name of ['status', 'error'] as const)
+      for (let number = 2; taken.has(this.names[name]); number++) this.names[name] = `${name}_${number}`;
+    return this.#rows(fieldNames);
+  }
+
+  async #findFields(): Promise<Set<string>> {
     const fieldNames = new Set<string>();
     let hasSaved = false;
     for await (const tasks of this.#read(false)) {
       hasSaved ||= tasks.some(({outcome}) => outcome === 'reused' || outcome === 'failed');
       for (const task of tasks) for (const name in this.#fieldsOf(task)) fieldNames.add(name);
     }
-    if (this.hasStatus && !hasSaved && input.total > 0) await this.#sayNothingSaved();
-    const taken = new Set([...input.columns, ...fieldNames, flags.into ?? ''].map((name) => name.toLowerCase()));
-    for (const name of ['status', 'error'] as const)
-      for (let number = 2; taken.has(this.names[name]); number++) this.names[name] = `${name}_${number}`;
-    return this.#rows(fieldNames);
+    if (this.hasStatus && !hasSaved && this.job.input.total > 0) await this.#sayNothingSaved();
+    return fieldNames;
   }
 
   async *#rows(fieldNames: Set<string>): AsyncGenerator<Row> {
@@ -68,7 +72,7 @@ export class Table {
     const {input, settings, place} = this.job;
     // To show what is saved, a stale result must be found even where a run would pass it over.
     const onChange = this.hasStatus ? 'warn' : settings.onChange;
-    const checkpoint = await openToPreview(place.checkpoint.backing, settings.fn, onChange);
+    const checkpoint = await openToRead(place.checkpoint.backing, settings.fn, onChange);
     try {
       for await (const tasks of readSaved(input.pairs(keepsRows), checkpoint, settings)) {
         settings.stopSignal?.throwIfAborted();

@@ -36,3 +36,14 @@ t.test('JSON rows may differ in their fields, and a result never overwrites one'
   const {stdout} = await run('run job.mjs in.jsonl --select name --saved-only --into out');
   t.strictSame(jsonLines(stdout)[1], {Name: 'Bo', error: 'mine', out: {letters: 3}, status: 'done', error_2: ''});
 });
+
+t.test('keep looks at each row only once more than skip does, and finds the fields of the last result', async (t) => {
+  const job = `export const options = {key: (row) => (console.log('call key'), row.Name)};
+    export default (row) => { if (row.Name === 'Ada') throw new Error('No'); return {[row.Name === 'Bo' ? 'a' : 'error']: 1}; };`;
+  const {run} = project(t, {'job.mjs': job, 'in.csv': PEOPLE});
+  const skipped = await run('run job.mjs in.csv --on-error skip --checkpoint one');
+  const kept = await run('run job.mjs in.csv --on-error keep --checkpoint two');
+  t.equal(callsIn(kept).length, callsIn(skipped).length + 3);
+  t.equal(kept.stdout.split('\n')[0], '{"Name":"Ada","zip":"00501","a":null,"error":null,"error_2":"No"}');
+  t.equal((await run('run job.mjs in.csv --on-error keep --checkpoint two')).stdout, kept.stdout);
+});

@@ -25,6 +25,7 @@ export function missingColumns(fn: object, input: Input, {column}: RunFlags): st
     const nearest = columns.reduce((best, next) => (editsBetween(name, next) < editsBetween(name, best) ? next : best));
     const isSlip = lettersOf(nearest) === lettersOf(name) && !reads.names.has(nearest);
     if (!isSlip && (reads.optional.has(name) || reads.isPassedOn)) return [];
-    return `${start} The nearest ${input.isPartial ? 'in these rows' : 'in the input'} is ${describe(nearest)}.`;
+    if (editsBetween(name, nearest) <= name.length / 2) return `${start} The nearest one is ${describe(nearest)}.`;
+    return `${start} The columns are ${columns.slice(0, 50).map(describe).join(', ')}.`;
   });
 }

@@ -33,7 +33,7 @@ export async function loadModule(name: string, envFile: string | undefined): Pro
   try {
     exports = (await import(pathToFileURL(path).href)) as Exports;
   } catch (error) {
-    throw cannotLoad(name, error);
+    throw cannotLoad(name, error, envFile);
   }
   // CommonJS, and TypeScript that was compiled to it, arrive inside `default`.
   const inner = exports.default as Exports | undefined;
@@ -55,11 +55,13 @@ function loadEnvFile(path: string): void {
   }
 }
 
-function cannotLoad(name: string, error: unknown): UsageError {
+function cannotLoad(name: string, error: unknown, envFile: string | undefined): UsageError {
   const [first, ...rest] = messageOf(error).trimEnd().split('\n');
   const where = whereThrown(error) || (error instanceof SyntaxError ? whereSyntaxFails(name) : '');
   if (/top-level await.*"cjs"/i.test(rest.join()))
     rest.push('Rename it to end in .mts, or add "type": "module" to package.json.');
+  if (envFile === undefined && /environment variable|api.?key/i.test(first) && existsSync('.env'))
+    rest.push('To load the variables in .env, add --env-file .env.');
   return new UsageError(`Cannot load the module ${name}${where && `,${where}`}: ${first}`, ...rest);
 }
 

@@ -27,14 +27,15 @@ export function checkRoom({output}: WriteFlags, rows: number): void {
   if (output !== undefined && formatOf(output) === 'xlsx') checkRowCount(output, rows);
 }
 
-/** A better -o for the finished table, such as `tickets.label.csv`, if this one is named for a part of the job. */
+/** An -o for the finished table, such as `tickets.label.csv`, where this run's output would not do for it. */
 export function outputForAll(output: string | undefined, paths: {module: string; input: string}): string | undefined {
   const stemOf = (path: string): string => basename(path).replace(/(?<=.)\.\w+(\.gz)?$/i, '');
   const wordIn = (path: string): string | undefined => PARTIAL_NAME.exec(stemOf(path))?.[0].toLowerCase();
+  const name = (paths.input === STDIN ? '' : `${stemOf(paths.input)}.`) + stemOf(paths.module);
+  if (output === undefined) return process.stdout.isTTY ? freeName(name, '.csv') : undefined;
   // The output of a data set's test split is no trial.
-  if (output === undefined || wordIn(output) === undefined || wordIn(output) === wordIn(paths.input)) return undefined;
-  const start = paths.input === STDIN ? '' : `${stemOf(paths.input)}.`;
-  return freeName(join(dirname(output), start + stemOf(paths.module)), extname(output));
+  if (wordIn(output) === undefined || wordIn(output) === wordIn(paths.input)) return undefined;
+  return freeName(join(dirname(output), name), extname(output));
 }
 
 /** `addedColumns` hold a service's words, which nobody has looked at, so they are guarded whatever the flags. */

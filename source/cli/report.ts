@@ -8,6 +8,7 @@ import type {Progress} from '../engine/progress.js';
 import {say, UsageError} from './console.js';
 import type {RunFlags} from './flags.js';
 import type {Input} from './input.js';
+import {COMMAND} from './npx.js';
 import {isRunning, type Place} from './place.js';
 import {reasonOf} from './reason.js';
 import {retyped, type Changes} from './retype.js';
@@ -126,7 +127,7 @@ export class Report {
     say(parts.length > 0 ? `${wrote}: ${parts.join(', ')}. The column ${names.status} says which.` : `${wrote}.`);
     if (counts.done === this.input.total) return;
     if (asArguments !== undefined && (await isRunning(checkpoint).catch(noop)))
-      return say(`A run is going on. To follow it: checkpointed status ${asArguments} --watch`);
+      return say(`A run is going on. To follow it: ${COMMAND} status ${asArguments} --watch`);
     const rerun = counts.stale > 0 && {'--on-change': 'rerun'};
     say(`To run the rest: ${retyped({'--saved-only': false, ...rerun, ...renamed})}`);
   }
@@ -138,11 +139,11 @@ export class Report {
     const error = thrown?.error;
     const isAccount = readServiceError(error).kind === 'account';
     const isListed = this.#failed > 0 && !isAccount && (failureOf(error) !== undefined || typeof error !== 'object');
-    if (this.#retried && this.#failed === 0)
-      say(`${count(this.#retried.attempts, 'attempt')} failed. The last: ${reasonOf(this.#retried.last)}`);
+    const retried = this.#failed === 0 ? this.#retried : undefined;
+    if (retried) say(`${count(retried.attempts, 'attempt')} failed. The last: ${reasonOf(retried.last)}`);
     if (error instanceof CheckpointedError && error.code === 'CHECKPOINT_LOCKED')
-      return say(`${error.message}${asArguments ? ` To follow it: checkpointed status ${asArguments} --watch` : ''}`);
-    if (thrown && !isListed) say(reasonOf(error));
+      return say(`${error.message}${asArguments ? ` To follow it: ${COMMAND} status ${asArguments} --watch` : ''}`);
+    if (thrown && !isListed && !(retried && reasonOf(retried.last) === reasonOf(error))) say(reasonOf(error));
     const status = await checkpoint.status().catch(() => undefined);
     if (!status) return;
     const saved =
@@ -159,7 +160,7 @@ export class Report {
 
   #sayHowToList(failed: number): void {
     const {asArguments} = this.place;
-    if (failed > 0 && asArguments !== undefined) say(`To list the failures: checkpointed failures ${asArguments}`);
+    if (failed > 0 && asArguments !== undefined) say(`To list the failures: ${COMMAND} failures ${asArguments}`);
   }
 
   #changes(isOverBudget: boolean): string {

@@ -1,5 +1,6 @@
 import {redact} from '../base/redact.js';
 import {quoted} from './console.js';
+import {COMMAND} from './npx.js';
 
 export type Changes = Record<string, string | boolean>;
 
@@ -19,7 +20,7 @@ export function retyped(changes: Changes = {}): string {
     if (value !== false) kept.push(flag, ...(value === true ? [] : [value]));
   // A URL with its password hidden would not work, so the user is left to fill it in.
   return [
-    'checkpointed',
+    COMMAND,
     ...kept.map((word) => (redact(word) === word ? quoted(word) : word.replace(/^(--[^=]+=)?.*/s, '$1<url>'))),
   ].join(' ');
 }

@@ -48,13 +48,13 @@ t.test('a column that the row lacks is named once, with the nearest, before the 
       export default (row) => {
         console.log('call', row.Text, row);
         const {Id} = row;
-        return promptFor(row.Text + Id + (row['ticket_type'] ?? ''), row);
+        return promptFor(row.Text + Id + row.body + (row['ticket_type'] ?? ''), row);
       };`,
   });
   const result = await run('run job.mjs in.csv');
   t.strictSame(
     warningsIn(result).map((warning) => warning.match(/'.*?'/g).join(' ')),
-    ["'Text' 'text'", "'Id' 'id'", "'ticket_type' 'Ticket Type'", "'txet' 'text'"],
+    ["'Text' 'text'", "'Id' 'id'", "'body' 'id' 'text' 'Ticket Type'", "'ticket_type' 'Ticket Type'", "'txet' 'text'"],
   );
   t.match(result, {code: 0, stderr: /Warning: .*\nPlan: .*\ncall/});
   t.equal(callsIn(result).length, 2);

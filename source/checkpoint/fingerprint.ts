@@ -40,7 +40,7 @@ export class Fingerprinter {
   /** The digest of `args` and `version`, or nothing without them. */
   readonly scope: string = '';
   readonly labelsCount: boolean;
-  #withoutVersion: Fingerprinter | undefined;
+  readonly #withoutVersion: Fingerprinter;
 
   constructor(
     readonly matching: Matching,
@@ -59,6 +59,9 @@ export class Fingerprinter {
         'Keep plain data in `args` and `version`, and let the function capture the rest.',
       );
     }
+    // Made now, before the function can change `args`.
+    this.#withoutVersion =
+      version === undefined ? this : new Fingerprinter({...matching, version: undefined}, byIdentity, remembered);
   }
 
   of(input: Input, labelsCount = this.labelsCount): string {
@@ -81,12 +84,7 @@ export class Fingerprinter {
     const {key} = this.matching;
     const {value, index, filedAs, text, before} = input;
     // An object may have been changed since.
-    const own = filedAs ?? text ?? canonical(key ? key(value, index) : (before ?? value), this.byIdentity);
-    this.#withoutVersion ??= new Fingerprinter(
-      {...this.matching, version: undefined},
-      this.byIdentity,
-      this.remembered,
-    );
+    const own = filedAs ?? text ?? canonical(before ?? value, this.byIdentity);
     return this.#withoutVersion.ofText(key ? `k${own}` : own, index);
   }
 
@@ -105,7 +103,11 @@ export class Fingerprinter {
       throw refusal(new Unsupported('undefined'), 'key', remedy, input);
     }
     try {
-      if (!isObject(value)) return canonical(subject, this.byIdentity);
+      if (!isObject(value)) {
+        const text = canonical(subject, this.byIdentity);
+        // Kept, so that the user's `key` is not asked twice.
+        return this.matching.key ? (input.filedAs = text) : text;
+      }
       const alias = this.remembered.aliases?.get(value);
       if (alias?.scope !== this.scope || alias.after !== canonical(subject, true))
         return (input.text = canonical(subject, this.byIdentity));

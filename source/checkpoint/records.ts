@@ -98,7 +98,7 @@ export type Input = {
   before: Record<string, unknown> | string | undefined;
   /** For an object: the canonical text of it or of its key. */
   text: string | undefined;
-  /** The text that it is filed under instead, where an earlier call changed it. */
+  /** The text that it is filed under, for a primitive's key, or an object that an earlier call changed. */
   filedAs?: string | undefined;
   /** The definition behind a stale result that it takes or passes over. */
   staleBy?: number;

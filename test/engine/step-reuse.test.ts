@@ -103,6 +103,20 @@ for (const [name, make] of Object.entries({
   });
 }
 
+t.test('keyed steps under a version ask `key` once for each entry', async (t) => {
+  const [service, checkpoint] = [new Service(), new Checkpoint()];
+  const fn = async (row, {step}) => step('fetch', () => row, {key: row});
+  for (let run = 0; run < 2; run++) await safeMap(['a', 'b'], fn, {checkpoint, version: 1, key: service.ask});
+  t.strictSame(service.calls, ['a', 'b', 'a', 'b']);
+});
+
+t.test('keyed steps outlast a new version, though the function changes `args`', async (t) => {
+  const [service, checkpoint] = [new Service(), new Checkpoint()];
+  const fn = async (row, {step, args}) => (args.seen++, step('fetch', () => service.ask(row), {key: row}));
+  for (const version of [1, 2]) await safeMap(['a', 'b'], fn, {checkpoint, version, args: {seen: 0}});
+  t.strictSame(service.calls, ['a', 'b']);
+});
+
 t.test('memory keeps a result that is not plain data by reference', async (t) => {
   const [service, checkpoint] = [new Service(), new Checkpoint()];
   const fn = async (_, {step}) => step('connect', () => service.ask(service), {key: null});

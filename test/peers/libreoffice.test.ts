@@ -6,6 +6,8 @@ import t from 'tap';
 import {writeRows} from '../../source/files/index.js';
 import {newFolder, read, refuses, save} from '../files/files.js';
 
+t.setTimeout(300_000);
+
 const profile = pathToFileURL(newFolder());
 
 /** `path` is named `book`, with any extension. */

@@ -243,9 +243,9 @@ for (const start of [startRedis, startPostgres]) {
     await t.test('a worker that is handed back a job whose lease it lost does not call again', async (t) => {
       const {place, mapper} = await setUp(t);
       let calls = 0;
-      const worker = serve({...place, concurrency: 4, lease: 300}, async () => {
-        if (++calls === 1) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
-        return setTimeout(1500, 'done');
+      const worker = serve({...place, concurrency: 4, lease: 1000}, async () => {
+        if (++calls === 1) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1700);
+        return setTimeout(4000, 'done');
       });
       t.teardown(() => worker.close());
       t.strictSame((await safeMap([1], mapper)).values, ['done']);

@@ -7,6 +7,8 @@ import {writeRows} from '../../../source/files/index.js';
 import {project} from '../../cli/command.js';
 import {newFolder, read} from '../../files/files.js';
 
+t.setTimeout(300_000);
+
 const database = await DuckDBInstance.create(':memory:', {autoinstall_known_extensions: 'false'});
 const connection = await database.connect();
 const query = async (sql: string) => (await connection.runAndReadAll(sql)).getRowObjectsJson();

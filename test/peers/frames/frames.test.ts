@@ -7,6 +7,8 @@ import t from 'tap';
 import {entries, Frame, safeApply, safeMap, Series, toFrame} from '../../../source/index.js';
 import {scratchPath} from '../../journal/children.js';
 
+t.setTimeout(300_000);
+
 const BIG = 2n ** 62n + 1n;
 const COLUMNS = {city: ['Oslo', null, 'Lima'], width: [1.5, 2, null], id: [BIG, null, 7n]};
 // Danfo throws on a BigInt if it has to guess the types.

@@ -1,6 +1,7 @@
 import {describe} from '../base/describe.js';
 import {isObject} from '../base/is.js';
 import {essenceOf, traitsOf} from '../calls/traits.js';
+import {attempt} from '../definition/members.js';
 import type {Row} from '../files/options.js';
 import type {RunFlags} from './flags.js';
 import type {Input} from './input.js';
@@ -13,7 +14,9 @@ export function missingColumns(fn: object, input: Input, {column}: RunFlags): st
   // A batch's function takes a list, and the fields of a cell that is an object are no columns.
   if (traitsOf(fn)?.batch || columns.length === 0) return [];
   if (column !== undefined && sample.some((row) => isObject(valueFor(row)))) return [];
-  const reads = new RowReads(essenceOf(fn));
+  // Generated code can nest too deeply to walk, which must not stop the job.
+  const reads = attempt(() => new RowReads(essenceOf(fn)));
+  if (!reads) return [];
   // It has all that the function could find, such as `toString`, or a string's `length`.
   const given = Object(valueFor(Object.fromEntries(columns.map((name) => [name, ''])))) as Row;
   return [...reads.names].flatMap((name) => {

@@ -69,16 +69,17 @@ export async function preview<Answer>(
   return ask(checkpoint).finally(() => checkpoint.log.close());
 }
 
-/** The caller must close its `log`. */
+/** The caller must close its `log`. `read` is called only if there is saved work to compare with. */
 export async function openToPreview(
   backing: Backing,
   fn: object | undefined,
   onChange: Settings['onChange'],
+  read = readDefinition,
 ): Promise<OpenCheckpoint> {
   const checkpoint = await OpenCheckpoint.read(backing);
   const {definitions, hasResults, steps} = checkpoint.ledger;
   const hasWork = hasResults || steps.notes.size > 0;
-  const definition = fn && hasWork ? definitions.recordOf(readDefinition(essenceOf(fn))) : definitions.latest;
+  const definition = fn && hasWork ? definitions.recordOf(read(essenceOf(fn))) : definitions.latest;
   checkpoint.setTerms(new Terms(definitions, definition, onChange));
   return checkpoint;
 }

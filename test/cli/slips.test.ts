@@ -109,3 +109,11 @@ t.test('a warning names a flag, and not the option that it stands for', async (t
   t.match(warnings, / --no-header[^]*pass --on-change rerun\./);
   t.notMatch(warnings, '(--');
 });
+
+t.test('a function that nests too deeply to be checked still runs', async (t) => {
+  const {run} = project(t, {
+    'in.csv': TICKETS,
+    'job.mjs': `export default (row) => row.text${'.trim()'.repeat(3000)};`,
+  });
+  t.match(await run('run job.mjs in.csv'), {code: 0, stdout: /help[^]*thanks/});
+});

@@ -86,6 +86,8 @@ t.test('a text file that is plainly a table is read as one', async (t) => {
   for (const separator of [',', ', ', ';', '\t', '|'])
     await gives(t, join([['name', 'age'], ...rows], separator), table(['name', 'age'], ...rows), [], 'a.txt');
   await gives(t, join(rows, '\t'), unnamed(rows), [AS_DATA], 'a.txt');
+  const replies = split('hi,greeting,How can I help you?\nbye,parting,Will you come again soon?');
+  await gives(t, join(replies, '| '), unnamed(replies), [AS_DATA], 'a.txt');
 });
 
 t.test('one column keeps its unquoted commas', async (t) => {

@@ -56,3 +56,32 @@ t.test('notes above the table are left out, with one warning', async (t) => {
   ])
     await gives(t, notes + BODY, ROWS, [/title.*--header 1/]);
 });
+
+t.test('notes that are padded to the width of the table are left out too', async (t) => {
+  const text =
+    'Account,77,,\nFrom,2025-02-01,,\nDay,Shop,Sum,Note\n2025-02-01,Bakery,4.20,Rye\n2025-02-03,Garage,60,Oil\n';
+  await gives(
+    t,
+    text,
+    [
+      {...ROWS[0], Note: 'Rye'},
+      {...ROWS[1], Note: 'Oil'},
+    ],
+    [/title of 2 lines/],
+  );
+});
+
+t.test('a stray quote in a footer does not refuse the file', async (t) => {
+  const text = `${BODY}\n"For your use only."\n\n"Printed" today, at noon\n`;
+  await gives(t, text, ROWS, [/note on line 7.*--quotes/, /footer of 2 lines/]);
+  await refuses(t, save(text), /line 7: a quote is opened/, {quotes: true});
+  await refuses(t, save(`${BODY}\n2025-02-04,"Kiosk,3\n`), /line 5: a quote is opened/);
+});
+
+t.test('another table of the same width gets a warning', async (t) => {
+  const rows = [...ROWS, ...table(NAMES, ['Fund', 'Kind', 'Units'], ['Bonds', 'Safe', '4'])];
+  const text = `${BODY}\nFund,Kind,Units\nBonds,Safe,4\n`;
+  await gives(t, text, rows, [/Line 5 seems to begin another table.*--ragged/]);
+  await gives(t, text, rows, [], 'rows.csv', {ragged: true});
+  await gives(t, `${BODY}\nn/a,Kiosk,n/a\n`, [...ROWS, ...table(NAMES, ['n/a', 'Kiosk', 'n/a'])], []);
+});

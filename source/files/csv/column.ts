@@ -60,5 +60,6 @@ export function isPlainlyTable(reading: Reading): boolean {
   if (!title.isSure || table.length < 2 || fit < 0.9) return false;
   const hasValues = (_: string, column: number): boolean =>
     table.every(({cells}) => kindOf(cells[column]?.trim() ?? '') === 'number');
-  return !isMostlyWriting(reading) || (width > 2 && table[0].cells.some(hasValues));
+  // A page's title may have one pipe, but seldom the same several on every line.
+  return !isMostlyWriting(reading) || (width > 2 && (reading.separator === '|' || table[0].cells.some(hasValues)));
 }

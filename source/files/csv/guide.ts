@@ -25,8 +25,11 @@ export type Start = {
 export class DialectGuide implements Guide {
   dialect: Dialect;
   /** What was guessed on the way, each with the option that overrides it. */
-  readonly guesses = new Map<'quoting' | 'lines' | 'column', string>();
+  readonly guesses = new Map<'quoting' | 'lines' | 'column' | 'note', string>();
   #hasQuotedCells = false;
+  #lastLine = 0;
+  /** Only lone cells have come since a gap, as in a footer. */
+  #isInNotes = false;
 
   /** In a trial no row is given out, so the dialect may change whatever the earlier rows held. */
   constructor(
@@ -42,6 +45,11 @@ export class DialectGuide implements Guide {
     // A title is left out anyway.
     if (line < this.start.firstLine) return {...this.dialect, quoting: 'plain'};
     if (this.options.quotes !== undefined) return undefined;
+    if (this.#isInNotes) {
+      const note = `Quotes are read as plain text in the note on line ${line}. To refuse it, pass ${option('quotes', true)}.`;
+      if (!this.guesses.has('note')) this.guesses.set('note', note);
+      return {...this.dialect, quoting: 'plain'};
+    }
     if (isEscaped && quoting === 'doubled' && separator !== undefined) return this.#toBackslash(line);
     // Commas need quotes, so among them an open quote is more likely damage.
     return separator === '\t' || separator === '|' || separator === undefined ? this.#toPlain(line) : undefined;
@@ -53,8 +61,14 @@ export class DialectGuide implements Guide {
     const other =
       (record.lastLine > record.line ? this.#checkLines(record) : undefined) ??
       (record.cells.length > width ? this.#checkExtraCells(record) : undefined);
-    if (!other && record.quoted > 0) this.#hasQuotedCells = true;
-    return other;
+    if (other) return other;
+    if (record.quoted > 0) this.#hasQuotedCells = true;
+    const filled = filledWidth(record.cells);
+    if (filled === 0) return undefined;
+    const followsGap = record.line > Math.max(firstLine, this.#lastLine + 1);
+    this.#isInNotes = filled === 1 && width > 2 && (this.#isInNotes || followsGap);
+    this.#lastLine = record.lastLine;
+    return undefined;
   }
 
   #checkLines(record: CsvRecord): Dialect | undefined {

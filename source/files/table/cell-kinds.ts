@@ -6,6 +6,7 @@ export const isNumber = (cell = ''): boolean =>
 /** A year, a month or a day, year first. */
 export const isDate = (cell = ''): boolean => /^(19|20)\d\d([-/]\d\d?){0,2}$/.test(cell.trim());
 export const isAddress = (cell = ''): boolean => /^(https?:\/\/|[\w.+-]+@[\w-]+\.)\S+$/.test(cell);
+export const isMissing = (cell: string): boolean => /^(|-+|\?|\.|n\/?a|nan|null|none|\\N)$/i.test(cell);
 export const isIdentifier = (cell: string): boolean => /^[a-z][a-z\d_]*$/.test(cell);
 
 /** Counts no further than 20. In scripts without spaces, two characters count as a word. */

@@ -1,5 +1,5 @@
 // Is the first row of a table its header, or data? Each column gives a sign, by how its top cell compares with the rest.
-import {isColumnWord, isIdentifier, isNumber, kindOf, wordsIn} from './cell-kinds.js';
+import {isColumnWord, isIdentifier, isMissing, isNumber, kindOf, wordsIn} from './cell-kinds.js';
 import {filledWidth, isFilled, shareOf, type TableRecord} from './record.js';
 
 const ROWS_TO_COMPARE = 100;
@@ -15,7 +15,6 @@ const STRONG = 3;
 const WEAK = 1;
 
 const isYear = (cell: string): boolean => /^(1[89]|20)\d\d$/.test(cell);
-const isMissing = (cell: string): boolean => /^(|-+|\?|\.|n\/?a|nan|null|none|\\N)$/i.test(cell);
 const endsSentence = (cell: string): boolean => /[.!?。？！]["”']?$/.test(cell.slice(-2));
 const isQuestion = (cell: string): boolean => /[?？]/.test(cell);
 const shapeOf = (cell: string): string => cell.replace(/[A-Z]/g, 'A').replace(/[a-z]/g, 'a').replace(/\d+/g, '0');

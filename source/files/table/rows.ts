@@ -5,6 +5,7 @@ import type {ReadOptions, Row} from '../options.js';
 import {option, Problem} from '../problem.js';
 import {Footer} from './footer.js';
 import {filledWidth, type TableRecord} from './record.js';
+import {SecondTable} from './second-table.js';
 import type {Shape} from './shape.js';
 import {Sums} from './total.js';
 
@@ -37,6 +38,7 @@ export class RowMaker {
   #blank: Row = {};
   #footer: Footer | undefined;
   #sums: Sums | undefined;
+  #secondTable: SecondTable | undefined;
   #hasFilled = false;
 
   constructor(
@@ -91,6 +93,7 @@ export class RowMaker {
     if (names.length > 1 && this.options.ragged === undefined) {
       this.#footer = new Footer(names.length);
       this.#sums = new Sums();
+      this.#secondTable = new SecondTable();
     }
     const changed = names.findIndex((name, place) => name !== wanted[place]);
     if (changed < 0) return;
@@ -119,6 +122,11 @@ export class RowMaker {
     const names = this.#names!;
     const width = cells.length > names.length ? Math.max(filledWidth(cells), names.length) : cells.length;
     if (width !== names.length && !this.options.ragged) this.#checkRagged(width, line);
+    if (this.#secondTable?.beginsAt(record))
+      this.found.onGuess(
+        `Line ${line} seems to begin another table, and is read as a row of the first. ` +
+          `Give it a file of its own, or pass ${option('ragged', true)} to keep it without this warning.`,
+      );
     const row = {...this.#blank};
     for (let place = Math.min(width, names.length) - 1; place >= 0; place--) row[names[place]] = cells[place];
     for (let place = names.length; place < width; place++) {

@@ -44,7 +44,7 @@ export function findShape(
     );
   else if (startsWithUnits(table.slice(1)))
     found.onGuess(
-      `Line ${table[1].line} seems to hold units, and is read as a row. ` +
+      `Line ${table[1].line} seems to hold units or more names, and is read as a row. ` +
         `To leave it out, pass ${option('header', table[1].line)} with ${option('columns')}; to keep it, ${option('header', line)}.`,
     );
   else if (hasNamesInSecondRow(table))

@@ -74,15 +74,10 @@ export function findTitle(rows: TableRecord[]): Title {
   return belowComments(rows) ?? (title.isSure && fitsBelow(rows, title.place) ? title : belowMisfits(rows)) ?? title;
 }
 
-/** Nearly all the rows after this one have just its cells. */
+/** Nearly all the rows after this one have just its cells. Its padding does not count, as a spreadsheet pads a title too. */
 function fitsBelow(rows: TableRecord[], place: number): boolean {
-  const {length} = rows[place].cells;
-  return (
-    shareOf(
-      rows.slice(place + 1),
-      ({cells}) => cells.length >= filledWidth(rows[place].cells) && filledWidth(cells) <= length,
-    ) > 0.9
-  );
+  const width = filledWidth(rows[place].cells);
+  return shareOf(rows.slice(place + 1), ({cells}) => cells.length >= width && filledWidth(cells) <= width) > 0.9;
 }
 
 /** Lines that start with `#` or a code fence, however many. The last may hold the names. */

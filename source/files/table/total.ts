@@ -42,13 +42,16 @@ export class Sums {
     const [{cells}, above] = [this.#last, this.#beforeLast.cells];
     const amounts = this.#columns.slice(0, cells.length).filter(({last}) => last !== 0);
     // The sum includes the last row. The slack is for terms that were rounded.
-    const matches = amounts.filter(({sum, last, terms}) => terms > 2 && Math.abs(sum / last - 2) < 0.001);
-    if (matches.length === 0) return undefined;
-    if (cells.some((cell, place) => LABEL.test(cell) && !LABEL.test(above[place] ?? ''))) return this.#last;
-    // A small number can be a sum by chance, so without a label it takes more signs.
+    const matches = amounts.filter(({sum, last}) => Math.abs(sum / last - 2) < 0.001);
     const hasHole = above.some((cell, place) => isFilled(cell) && !isFilled(cells[place]));
-    const signs = new Set(matches.filter(({terms, last}) => terms > 3 && Math.abs(last) > 20).map(({last}) => last))
-      .size;
-    return matches.length * 2 > amounts.length && signs + Number(hasHole) > 1 ? this.#last : undefined;
+    const label = cells.find((cell, place) => LABEL.test(cell) && !LABEL.test(above[place] ?? ''));
+    // A firm or a film may be called Total, and a small number may be a sum by chance, so it takes two signs.
+    if (label !== undefined) {
+      const isBare = !/\p{L}/u.test(label.replace(LABEL, ''));
+      return matches.length > 0 || (amounts.length > 0 && hasHole && isBare) ? this.#last : undefined;
+    }
+    const large = matches.filter(({terms, last}) => terms > 3 && Math.abs(last) > 20);
+    const signs = new Set(large.map(({last}) => last)).size + Number(hasHole);
+    return matches.length * 2 > amounts.length && signs > 1 ? this.#last : undefined;
   }
 }

@@ -70,8 +70,14 @@ export function plan<Source extends Sequence, Args = undefined, Seen = unknown>(
   options: Ignoring<ValueOf<Source>, IndexOf<Source>, Args>,
   ...none: IfWritten<Seen>
 ): Promise<Plan>;
+/** A dry run of `safeMap`, with written type arguments. */
+export function plan<Source extends Sequence, Args = undefined, Seen = unknown>(
+  this: Seen,
+  source: Source,
+  ...rest: [options: OperatorOptions<ValueOf<Source>, IndexOf<Source>, Args> | void, ...IfWritten<Seen>]
+): Promise<Plan>;
 /** With no options there is no checkpoint, so this only counts the entries. */
-export function plan<Source extends Sequence, _Args = undefined>(source: Source): Promise<Omit<Plan, 'stale'>>;
+export function plan(source: Sequence): Promise<Omit<Plan, 'stale'>>;
 /**
  * A dry run: what a run would reuse, call and spend with these options. It makes no call, and writes nothing. For
  * `safeApply`, give `axis`. For `checkpointedMap`, give the pipeline up to it.

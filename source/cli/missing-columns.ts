@@ -1,11 +1,10 @@
+import {rowReadsOf} from '#platform/jobs';
 import {describe} from '../base/describe.js';
 import {isObject} from '../base/is.js';
 import {essenceOf, traitsOf} from '../calls/traits.js';
-import {attempt} from '../definition/members.js';
 import type {Row} from '../files/options.js';
 import type {RunFlags} from './flags.js';
 import type {Input} from './input.js';
-import {RowReads} from './row-reads.js';
 import {editsBetween, lettersOf} from './spelling.js';
 
 /** A warning for each column that the function reads and will not get, since it would pay to send "undefined". */
@@ -14,8 +13,7 @@ export function missingColumns(fn: object, input: Input, {column}: RunFlags): st
   // A batch's function takes a list, and the fields of a cell that is an object are no columns.
   if (traitsOf(fn)?.batch || columns.length === 0) return [];
   if (column !== undefined && sample.some((row) => isObject(valueFor(row)))) return [];
-  // Generated code can nest too deeply to walk, which must not stop the job.
-  const reads = attempt(() => new RowReads(essenceOf(fn)));
+  const reads = rowReadsOf(essenceOf(fn));
   if (!reads) return [];
   // It has all that the function could find, such as `toString`, or a string's `length`.
   const given = Object(valueFor(Object.fromEntries(columns.map((name) => [name, ''])))) as Row;

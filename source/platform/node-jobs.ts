@@ -2,6 +2,7 @@
 import type {Watcher} from '../engine/progress.js';
 
 export {readDefinition} from '../definition/read.js';
+export {rowReadsOf} from '../definition/row-reads.js';
 export {currentContext, judgeByCaptures, stringsOf} from '../jobs/captures.js';
 export {fileBacking} from '../jobs/file-backing.js';
 

@@ -6,6 +6,8 @@ import type * as Node from './node-jobs.js';
 
 export const readDefinition: typeof Node.readDefinition = (fn) => ({text: textDigestOf(fn)});
 
+export const rowReadsOf: typeof Node.rowReadsOf = () => undefined;
+
 export const currentContext: typeof Node.currentContext = () => undefined;
 
 export const judgeByCaptures: typeof Node.judgeByCaptures = () => undefined;

@@ -2,10 +2,11 @@
 // take a proxy or another prototype, and the function could tell either from a plain row.
 import type {AnyNode} from 'acorn';
 import {textOf} from '../base/is.js';
-import {Closures} from '../definition/closures.js';
-import {Inspector} from '../definition/inspector.js';
-import {isFromLibrary} from '../definition/libraries.js';
-import {childrenOf, declaredBy, keyOf, parseFunction} from '../definition/syntax.js';
+import {Closures} from './closures.js';
+import {Inspector} from './inspector.js';
+import {isFromLibrary} from './libraries.js';
+import {attempt} from './members.js';
+import {childrenOf, declaredBy, keyOf, parseFunction} from './syntax.js';
 
 type Link = readonly [node: AnyNode, parent: AnyNode];
 
@@ -13,7 +14,12 @@ const MOST_HELPERS = 20;
 /** Uses of a whole row that add no field to it. */
 const HARMLESS = ['SpreadElement', 'ReturnStatement'];
 
-export class RowReads {
+/** `undefined` for generated code that nests too deeply to walk, which must not stop a job. */
+export function rowReadsOf(fn: object): RowReads | undefined {
+  return attempt(() => new RowReads(fn));
+}
+
+class RowReads {
   readonly names = new Set<string>();
   /** The code allows for these to be absent, as in `row.notes ?? ''`. */
   readonly optional = new Set<string>();

@@ -25,7 +25,7 @@ import {
 /** The index and value that the options' functions are given. */
 type EntryOf<Source, Along, Raw> = [Along, Source] extends [Axis, Frame<infer Row, infer Index>]
   ? [SliceLabel<Row, Index, Along>, Slice<Row, Index, Along, Raw>]
-  : Source extends AsyncIterable<readonly [infer Index, infer Value]> & {forEach: unknown}
+  : Source extends Pipeline<infer Index, infer Value>
     ? [Index, Value]
     : [IndexOf<Source>, ValueOf<Source>];
 

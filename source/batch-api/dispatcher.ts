@@ -6,7 +6,7 @@ import {warn} from '../base/warn.js';
 import {nameOfBatch} from '../calls/batch-api.js';
 import type {Dispatcher, Host, Line, Reply, Request, SavedBatch} from '../calls/batch-api.js';
 import {Activity} from './activity.js';
-import {reasonOf} from './errors.js';
+import {isRefused, reasonOf} from './errors.js';
 import {Follower, type End} from './follow.js';
 import {Outbox, type Item} from './outbox.js';
 import {customIdOf, type Draft, type Provider} from './provider.js';
@@ -181,9 +181,10 @@ export class BatchDispatcher implements Dispatcher {
 
   /** After a send has failed: waits until it is time for the next, or throws to stop the run. */
   async #recover(error: unknown, length: number): Promise<void> {
-    const {kind, status = 0, wait} = readServiceError(error);
+    const answer = readServiceError(error);
+    const {kind, status, wait} = answer;
     if (status === 413 && length > 1) return this.#outbox.shrink(length);
-    if (kind === 'account' || (kind === 'mistake' && status < 500)) throw error;
+    if (kind === 'account' || isRefused(answer)) throw error;
     if (kind === 'throttled') {
       if (this.#batches.size === 0) this.#outbox.shrink(length);
       return this.#activity.backOff(this.#countRefusal(), wait);

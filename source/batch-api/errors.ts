@@ -1,5 +1,6 @@
 import {messageOf, printable} from '../base/describe.js';
 import {CheckpointedError} from '../base/errors.js';
+import type {ServiceError} from '../base/service-error.js';
 import {nameOfBatch, type SavedBatch} from '../calls/batch-api.js';
 
 /** A provider's own account of an error. */
@@ -9,6 +10,11 @@ export type Fault = {readonly message?: string; readonly code?: string | null; r
 export function requestFailed(status: number | undefined, fault: Fault | null | undefined): Error {
   const message = [status, fault?.message ?? 'The provider gave no reason.'].filter(Boolean).join(' ');
   return Object.assign(new CheckpointedError('BATCH_REQUEST_FAILED', message), {status, error: fault});
+}
+
+/** The provider has turned the request down for what it is, so asking again cannot help. */
+export function isRefused({kind, status = 0}: ServiceError): boolean {
+  return kind === 'mistake' && status < 500;
 }
 
 function wayOut(batch: SavedBatch): string {

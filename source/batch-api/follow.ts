@@ -3,7 +3,7 @@ import {warn} from '../base/warn.js';
 import {nameOfBatch, type Host, type Line, type SavedBatch} from '../calls/batch-api.js';
 import type {Activity} from './activity.js';
 import {download, ShortDownload} from './download.js';
-import {lost, reasonOf, unconfirmed} from './errors.js';
+import {isRefused, lost, reasonOf, unconfirmed} from './errors.js';
 import type {Provider} from './provider.js';
 
 const FAILURES_TO_WARN = 3;
@@ -96,13 +96,13 @@ export class Follower {
         return await activity.request(send);
       } catch (error) {
         activity.rethrowIfOver(error);
-        const {kind, status = 0, wait} = readServiceError(error);
-        const isRefused = kind === 'mistake' && status < 500;
+        const answer = readServiceError(error);
+        const {kind, status, wait} = answer;
         if (kind === 'account') throw error;
-        if (isRefused && batch.id === undefined) throw unconfirmed(batch, reasonOf(error));
+        if (isRefused(answer) && batch.id === undefined) throw unconfirmed(batch, reasonOf(error));
         if (status === 404)
           throw lost(batch, `${provider.name} does not know it. It is too old, or the key is another project's`, error);
-        if (isRefused) throw lost(batch, reasonOf(error), error);
+        if (isRefused(answer)) throw lost(batch, reasonOf(error), error);
         if (failures === MOST_FAILURES) throw error instanceof ShortDownload ? lost(batch, error.message) : error;
         if (failures === FAILURES_TO_WARN)
           warn('BATCH_DELAYED', `Cannot read the batch ${nameOfBatch(batch)}, and will try again: ${reasonOf(error)}.`);

@@ -1,7 +1,7 @@
 import {InvalidArgumentError} from 'commander';
 import type {AnyOptions} from '../api/options.js';
 import type {RateLimit} from '../calls/estimate.js';
-import type {ReadOptions} from '../files/options.js';
+import {isOutputSeparator, type ReadOptions} from '../files/options.js';
 
 export type WriteFlags = {output?: string; outputSeparator?: string; bom?: boolean; escapeFormulas?: boolean};
 
@@ -90,7 +90,7 @@ export function separator(text: string): string {
 }
 
 export function outputSeparator(text: string): string {
-  if (/^[^"'\r\n]$/u.test(separator(text))) return separator(text);
+  if (isOutputSeparator(separator(text))) return separator(text);
   throw new InvalidArgumentError('Expected tab, or one character other than a quote.');
 }
 

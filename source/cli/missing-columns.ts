@@ -5,7 +5,7 @@ import {essenceOf, traitsOf} from '../calls/traits.js';
 import type {Row} from '../files/options.js';
 import type {RunFlags} from './flags.js';
 import type {Input} from './input.js';
-import {editsBetween, lettersOf} from './spelling.js';
+import {bareName, editsBetween} from './spelling.js';
 
 /** A warning for each column that the function reads and will not get, since it would pay to send "undefined". */
 export function missingColumns(fn: object, input: Input, {column}: RunFlags): string[] {
@@ -24,7 +24,7 @@ export function missingColumns(fn: object, input: Input, {column}: RunFlags): st
       return columns.includes(name) ? `${start} With --column it gets one cell, not a row. Use --select instead.` : [];
     if (columns.includes(name)) return `${start} Add it to --select.`;
     const nearest = columns.reduce((best, next) => (editsBetween(name, next) < editsBetween(name, best) ? next : best));
-    const isSlip = lettersOf(nearest) === lettersOf(name) && !reads.names.has(nearest);
+    const isSlip = bareName(nearest) === bareName(name) && !reads.names.has(nearest);
     if (!isSlip && (reads.optional.has(name) || reads.isPassedOn)) return [];
     if (editsBetween(name, nearest) <= name.length / 2) return `${start} The nearest one is ${describe(nearest)}.`;
     return `${start} The columns are ${columns.slice(0, 50).map(describe).join(', ')}.`;

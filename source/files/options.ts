@@ -77,14 +77,15 @@ export const READ_RULES: Record<keyof ReadOptions, Rule> = {
   maxUnpackedSize: wholeFrom(1, {infinite: true}),
 };
 
+/** An apostrophe would split off the one that guards a formula. */
+export function isOutputSeparator(text: unknown): boolean {
+  return typeof text === 'string' && /^[^"'\r\n]$/u.test(text);
+}
+
 export const WRITE_RULES: Record<keyof WriteOptions, Rule> = {
   format: aFormat,
   columns: someNames,
-  // An apostrophe would split off the one that guards a formula.
-  separator: rule(
-    'one character, other than a quote or a line end',
-    (text) => typeof text === 'string' && /^[^"'\r\n]$/u.test(text),
-  ),
+  separator: rule('one character, other than a quote or a line end', isOutputSeparator),
   bom: aBoolean,
   escapeFormulas: aBoolean,
 };

@@ -1,5 +1,4 @@
 import {join} from 'node:path';
-import FakeTimers from '@sinonjs/fake-timers';
 import fc from 'fast-check';
 import t from 'tap';
 import {Checkpoint} from '../../source/index.js';
@@ -7,6 +6,7 @@ import {ArrayStore} from '../stores/array-store.js';
 import {scenarios} from '../property/arbitraries.js';
 import {playScenario} from '../property/scenario.js';
 import {pausing} from '../property/service.js';
+import {fakeClock} from '../support/clock.js';
 import {captureWarnings} from '../support/warnings.js';
 
 const warnings = captureWarnings(t);
@@ -14,11 +14,7 @@ const warnings = captureWarnings(t);
 // Run alone, a file would get 30 seconds, and not the 100 of .taprc. It must come before the fake clock.
 t.setTimeout(100_000 * Number(process.env.SCALE ?? 1));
 
-const clock = FakeTimers.install({
-  toFake: ['setTimeout', 'clearTimeout', 'performance'],
-  shouldClearNativeTimers: true,
-});
-t.teardown(() => clock.uninstall());
+const clock = fakeClock(t, ['setTimeout', 'clearTimeout', 'performance']);
 
 /** Jumps to the next timer whenever the story has stood still for a few turns, as when it waits on a limit. */
 async function withTimePassing(story) {

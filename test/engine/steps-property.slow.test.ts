@@ -1,19 +1,15 @@
 // Draws functions made of steps, and runs them with failures, timeouts, edits and compact in between.
 import assert from 'node:assert/strict';
 import {once} from 'node:events';
-import FakeTimers from '@sinonjs/fake-timers';
 import fc from 'fast-check';
 import t from 'tap';
 import {Checkpoint, safeMap} from '../../source/index.js';
 import {ArrayStore} from '../stores/array-store.js';
+import {fakeClock} from '../support/clock.js';
 import {captureWarnings} from '../support/warnings.js';
 
 captureWarnings(t);
-const clock = FakeTimers.install({
-  toFake: ['setTimeout', 'clearTimeout', 'performance'],
-  shouldClearNativeTimers: true,
-});
-t.teardown(() => clock.uninstall());
+const clock = fakeClock(t, ['setTimeout', 'clearTimeout', 'performance']);
 
 /** A part is some steps of one name: one after another, or all at once. */
 const part = fc.record({

@@ -23,7 +23,7 @@ export type Guess = {reading?: Reading; doubt?: string};
 
 /** `words` are from `sampleWords`, of a file that is not valid UTF-8. */
 export function guessEncoding(words: string[]): Guess {
-  const bytes = bytesOf(words);
+  const bytes = joinWords(words);
   const readings = rankReadings(bytes);
   const [best, next] = readings;
   const western = readings.find(({encoding}) => encoding === 'windows-1252')!;
@@ -58,7 +58,7 @@ function isPartlyUtf8(words: string[]): boolean {
   return valid.join('').length * 4 > words.join('').length;
 }
 
-function bytesOf(words: string[]): Buffer {
+function joinWords(words: string[]): Buffer {
   return Buffer.from(` ${words.join(' ')} `, 'latin1');
 }
 
@@ -71,7 +71,7 @@ function disputedWords(other: Reading, western: Reading, words: string[]): strin
 function isSurelyWestern(rival: Reading, western: Reading, words: string[]): boolean {
   if (hasOnlyUsualSigns(western.text)) return true;
   if (rival.cost - western.cost < SAFE_LEAD) return false;
-  const [best, next] = rankReadings(bytesOf(disputedWords(rival, western, words)));
+  const [best, next] = rankReadings(joinWords(disputedWords(rival, western, words)));
   return best.encoding === western.encoding && next.cost - best.cost >= SAFE_LEAD_IN_DISPUTE;
 }
 
@@ -79,7 +79,7 @@ function outweighs(other: Reading, western: Reading, words: string[]): boolean {
   const disputed = disputedWords(other, western, words);
   // Signs that stand alone say too little.
   if (disputed.every((word) => word.length === 1)) return false;
-  const readings = rankReadings(bytesOf(disputed));
+  const readings = rankReadings(joinWords(disputed));
   const {text, cost} = readings.find(({encoding}) => encoding === western.encoding)!;
   const [best] = readings;
   const different = [...text].filter(
